@@ -1,0 +1,97 @@
+"""A hash of everything a script runs, since Snakemake does not see imported modules."""
+
+import ast
+import hashlib
+import sys
+from collections.abc import Iterator
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+_DISTRIBUTIONS = {"sklearn": "scikit-learn", "yaml": "pyyaml"}
+_DATA_SUFFIXES = (".sql", ".csv", ".html", ".css", ".mplstyle")
+
+
+def fingerprint(script: Path) -> str:
+    """Hash the script, the package files that it reaches, and the versions of their libraries."""
+    files, libraries = dependencies(script)
+    digest = hashlib.sha256()
+    # Contents alone are hashed, so moving or reinstalling the package reruns nothing.
+    for content in sorted(path.read_bytes() for path in files):
+        digest.update(content)
+    for library in sorted(libraries):
+        digest.update(f"{library}=={_version(library)}".encode())
+    return digest.hexdigest()[:16]
+
+
+def dependencies(script: Path) -> tuple[set[Path], set[str]]:
+    """Follow imports, and strings that name a data file in or below a module's folder."""
+    files: set[Path] = set()
+    libraries: set[str] = set()
+    pending = [script]
+    while pending:
+        path = pending.pop()
+        if path not in files:
+            files.add(path)
+            used_files, used_libraries = _direct_uses(path)
+            pending.extend(used_files)
+            libraries.update(used_libraries)
+    return files, libraries
+
+
+@cache
+def _direct_uses(path: Path) -> tuple[set[Path], set[str]]:
+    files: set[Path] = set()
+    libraries: set[str] = set()
+    if path.suffix != ".py":
+        return files, libraries
+    for node in ast.walk(ast.parse(path.read_bytes(), path)):
+        if isinstance(node, ast.Constant) and str(node.value).endswith(_DATA_SUFFIXES):
+            folder = path.parent if path.is_relative_to(_PACKAGE) else _PACKAGE
+            name = str(node.value).rpartition("/")[2]
+            files.update(data for data in _data_files(folder) if data.name == name)
+        for module in _imported(node):
+            top = module.partition(".")[0]
+            if source := _source(module):
+                files.add(source)
+            elif top != _PACKAGE.name and top not in sys.stdlib_module_names:
+                libraries.add(_DISTRIBUTIONS.get(top, top))
+    return files, libraries
+
+
+def _imported(node: ast.AST) -> Iterator[str]:
+    if isinstance(node, ast.Import):
+        yield from (alias.name for alias in node.names)
+    elif isinstance(node, ast.ImportFrom):
+        if node.level or not node.module:
+            raise ValueError("relative imports are not followed; use absolute ones")
+        for alias in node.names:
+            submodule = f"{node.module}.{alias.name}"
+            yield submodule if _source(submodule) else node.module
+
+
+@cache
+def _source(module: str) -> Path | None:
+    top, *parts = module.split(".")
+    if top != _PACKAGE.name:
+        return None
+    # Compared by name, so that a class `Study` is not study.py on a case-blind file system.
+    stem = _PACKAGE.joinpath(*parts)
+    candidates = (stem.with_suffix(".py"), stem / "__init__.py")
+    return next((path for path in candidates if str(path) in _modules()), None)
+
+
+@cache
+def _modules() -> set[str]:
+    return {str(path) for path in _PACKAGE.rglob("*.py")}
+
+
+@cache
+def _data_files(folder: Path) -> list[Path]:
+    return [path for path in folder.rglob("*") if path.suffix in _DATA_SUFFIXES]
+
+
+@cache
+def _version(library: str) -> str:
+    return metadata.version(library)
