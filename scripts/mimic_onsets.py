@@ -1,0 +1,15 @@
+"""Find the onset of suspected infection of each stay."""
+
+from typing import Any
+
+from survivorpolicy.mimic.database import Limits
+from survivorpolicy.mimic.job import run_limited_job
+from survivorpolicy.mimic.stage import run_stage
+
+
+def main(settings: dict[str, Any], limits: Limits, **files: str) -> None:
+    run_stage("onsets.sql", ["onsets"], settings=settings, limits=limits, **files)
+
+
+if __name__ == "__main__":
+    run_limited_job(main, globals()["snakemake"])

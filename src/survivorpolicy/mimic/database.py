@@ -1,0 +1,91 @@
+"""A DuckDB session that keeps to the job's allocation and writes reproducible files."""
+
+import glob
+import json
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import duckdb
+
+from survivorpolicy.core.errors import InputError
+from survivorpolicy.files import StrPath, atomic
+
+_SQL = Path(__file__).with_name("sql")
+
+
+@dataclass(frozen=True)
+class Limits:
+    threads: int = 1
+    memory_mb: int = 2000
+    spill_folder: str | None = None
+
+
+class Database:
+    def __init__(self, connection: duckdb.DuckDBPyConnection, threads: int) -> None:
+        self.connection = connection
+        self._threads = threads
+
+    def attach(self, **files: StrPath) -> None:
+        """Make each Parquet file a view named after its keyword."""
+        for name, path in files.items():
+            table = self.connection.read_parquet(literal_path(path), hive_partitioning=False)
+            table.create_view(name)
+
+    def configure(self, settings: Mapping[str, Any]) -> None:
+        """Make each setting available to the SQL files as getvariable('name')."""
+        for name, value in settings.items():
+            # Binding a list one element at a time is slow; as JSON it is one value.
+            if isinstance(value, list):
+                self.connection.execute(f"SET VARIABLE {name} = ?::JSON", [json.dumps(value)])
+            else:
+                self.connection.execute(f"SET VARIABLE {name} = ?", [value])
+
+    def run(self, file_name: str) -> None:
+        self.connection.execute((_SQL / file_name).read_text(encoding="utf-8"))
+
+    def value(self, query: str) -> Any:
+        return self.connection.execute(query).fetchall()[0][0]
+
+    def write(self, table: str, path: StrPath) -> None:
+        # Sorted and from one thread, the bytes do not depend on how the table was computed.
+        self.connection.execute("SET threads = 1")
+        self.copy(f"FROM {table} ORDER BY ALL", path)
+        self.connection.execute(f"SET threads = {self._threads}")
+
+    def copy(self, query: str, path: StrPath) -> int:
+        """Write the query's rows as they come, and return their number."""
+        with atomic(Path(path).absolute()) as scratch:
+            statement = f"COPY ({query}) TO ? (FORMAT parquet)"
+            return self.connection.execute(statement, [str(scratch)]).fetchall()[0][0]
+
+
+@contextmanager
+def open_database(limits: Limits) -> Iterator[Database]:
+    with tempfile.TemporaryDirectory(dir=limits.spill_folder, prefix="duckdb-") as spill:
+        config: dict[str, Any] = {
+            "threads": limits.threads,
+            "memory_limit": f"{limits.memory_mb}MB",
+            "temp_directory": spill,
+            "preserve_insertion_order": False,
+            "autoinstall_known_extensions": False,
+            "autoload_known_extensions": False,
+        }
+        with duckdb.connect(config=config) as connection:
+            connection.execute("SET enable_progress_bar = false; SET TimeZone = 'UTC'")
+            try:
+                yield Database(connection, limits.threads)
+            except duckdb.OutOfMemoryException:
+                raise InputError(
+                    f"DuckDB cannot do this step in {limits.memory_mb} MB with {limits.threads} "
+                    "thread(s). Raise mimic.memory_mb (on a cluster, the job's mem_mb too), "
+                    f"and check that {Path(spill).parent} has free space."
+                ) from None
+
+
+def literal_path(path: StrPath) -> str:
+    """DuckDB takes every path for a pattern or an address; this one names a single local file."""
+    return glob.escape(str(Path(path).absolute()))

@@ -1,0 +1,119 @@
+"""Starting from a bloc table made by the published Python or MATLAB pipeline."""
+
+import logging
+from pathlib import Path
+
+from survivorpolicy.core.errors import InputError
+from survivorpolicy.files import StrPath
+from survivorpolicy.mimic.database import Database, Limits, open_database
+from survivorpolicy.mimic.reading import attach_typed, blaming, column_names
+
+log = logging.getLogger(__name__)
+
+_KEYS = ("icustayid", "charttime", "presumed_onset")
+_VALUES = ("age", "mechvent", "sofa", "gcs", "creatinine", "pao2_fio2")
+# Real ids start above this, and the MATLAB pipeline subtracts it.
+_ID_OFFSET = 200_000
+_NO_STAYS = """
+    CREATE TABLE stays (
+        icustay_id INTEGER, subject_id INTEGER, intime TIMESTAMP, death_time TIMESTAMP
+    )
+"""
+# What no line of an unaltered file shows, and how to say so.
+_FAULTS = {
+    "icustay_id + charttime + age + mechvent + sofa IS NULL": "lack id, time, age, mechvent or SOFA",
+    "presumed_onset IS NULL": "have no onset",
+    "mechvent NOT IN (0, 1)": "have a mechvent other than 0 or 1",
+    "sofa NOT BETWEEN 0 AND 24 OR sofa <> round(sofa)": "have a SOFA that is not 0, 1, ..., 24",
+    "age < 150": "have an age that is not in days",
+    "count(*) OVER (PARTITION BY icustay_id, charttime) > 1": "repeat a stay and time",
+    "presumed_onset <> min(presumed_onset) OVER (PARTITION BY icustay_id)": "give a second onset",
+    "abs(charttime - presumed_onset) > 7 * 86400": "lie over a week from the onset, in seconds",
+}
+
+
+def import_blocs(
+    bloc_table: StrPath,
+    limits: Limits,
+    onset_table: StrPath | None = None,
+    stays: StrPath | None = None,
+    **outputs: StrPath,
+) -> None:
+    """Write `onsets`, `blocs` and `screened`. `stays` adds times of death and ICU admission."""
+    bloc_table = Path(bloc_table)
+    with open_database(limits) as database:
+        _load(database, bloc_table, onset_table)
+        _check(database, bloc_table)
+        if stays is None:
+            database.connection.execute(_NO_STAYS)
+            log.warning(
+                "%s has no times of death, so surviving only means having a 48-hour SOFA. "
+                "Set mimic.dir as well to use them.",
+                bloc_table.name,
+            )
+        else:
+            database.attach(stays=stays)
+            strangers = "published ANTI JOIN stays USING (icustay_id)"
+            if unknown := database.value(f"SELECT count(DISTINCT icustay_id) FROM {strangers}"):
+                raise InputError(
+                    f"{unknown} stay(s) of {bloc_table} are not in ICUSTAYS. "
+                    "Set mimic.dir to the database from which the file was made."
+                )
+        database.run("imported.sql")
+        for name, path in outputs.items():
+            database.write(name, path)
+
+
+def _load(database: Database, path: Path, onset_table: StrPath | None) -> None:
+    with blaming(path):
+        names = column_names(database, path)
+        key, value = ("m:", "o:") if "m:icustayid" in names else ("", "")
+        columns = {key + name: name for name in _KEYS} | {value + name: name for name in _VALUES}
+        matlab = "icustayid" in names and "presumed_onset" not in names
+        if matlab:
+            del columns["presumed_onset"]
+        attach_typed(database, "bloc_file", path, dict.fromkeys(columns, "DOUBLE"))
+        renamed = ", ".join(f"nullif(\"{old}\", 'NaN') AS {new}" for old, new in columns.items())
+        database.connection.execute(f"CREATE TABLE lines AS SELECT {renamed} FROM bloc_file")
+
+    real_id = f"if(icustayid <= {_ID_OFFSET}, icustayid + {_ID_OFFSET}, icustayid)::INTEGER"
+    published = f"SELECT {real_id} AS icustay_id, * EXCLUDE (icustayid) FROM lines"
+    if not matlab:
+        if onset_table is not None:
+            raise InputError(f"{path} has its own onsets. Remove mimic.onset_table.")
+        database.connection.execute(f"CREATE TABLE published AS {published}")
+        return
+    if onset_table is None:
+        raise InputError(
+            f"{path} has no column presumed_onset, as when made by the MATLAB pipeline. "
+            "Set mimic.onset_table to the sepsis_mimiciii.csv of the same run."
+        )
+    with blaming(Path(onset_table)):
+        types = {"icustayid": "DOUBLE", "sepsis_time": "DOUBLE"}
+        attach_typed(database, "onset_file", Path(onset_table), types)
+        onsets = f"SELECT {real_id} AS icustay_id, sepsis_time AS presumed_onset FROM onset_file"
+        database.connection.execute(
+            f"CREATE TABLE published AS FROM ({published}) LEFT JOIN ({onsets}) USING (icustay_id)"
+        )
+
+
+def _check(database: Database, path: Path) -> None:
+    if not database.value("SELECT count(*) FROM published"):
+        raise InputError(f"{path} has a header but no blocs. Use the pipeline's complete output.")
+    if database.value("SELECT bool_and(abs(mechvent) = 0.5) OR min(sofa) < 0 FROM published"):
+        raise InputError(
+            f"{path} is standardised (mechvent is -0.5 or 0.5 and SOFA is a z-score), so the "
+            "scores cannot be recovered from it. Use sepsis_final_data_RAW_withTimes.csv or "
+            "MIMICtable.csv from the same pipeline."
+        )
+    for condition, fault in _FAULTS.items():
+        query = f"SELECT count_if(faulty) FROM (SELECT {condition} AS faulty FROM published)"
+        if lines := database.value(query):
+            raise InputError(f"{lines} line(s) of {path} {fault}. Use the file as it was written.")
+    if (highest := database.value("SELECT max(sofa) FROM published")) <= 16:
+        log.warning(
+            "SOFA never exceeds %d in %s. A common repair of the published script drops the GCS "
+            "and renal points from the sum; check that yours adds all six components.",
+            highest,
+            path.name,
+        )

@@ -1,0 +1,47 @@
+"""Which files the workflow's MIMIC-III rules read and write, given the config."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from survivorpolicy.mimic.settings import Settings
+from survivorpolicy.mimic.sources import GROUPS, TABLES, find_file, find_tables, stamp
+
+
+class Plan(Settings):
+    """Raises InputError at once if a file is missing, rather than hours into a run."""
+
+    def __init__(self, section: Mapping[str, Any]) -> None:
+        super().__init__(section)
+        self.name = "mimic-synthetic" if self.synthetic else "mimic"
+        self.imported = {
+            key: find_file(path, key)
+            for key, path in (("bloc_table", self.bloc_table), ("onset_table", self.onset_table))
+            if path is not None
+        }
+        self.groups = dict(GROUPS)
+        if self.imported:
+            self.groups = {"stays": GROUPS["stays"]} if self.dir is not None else {}
+
+        self.raw: dict[str, str] = {}
+        if self.synthetic:
+            self.raw = {table: self.path(f"raw/{table.upper()}.csv.gz") for table in TABLES}
+        elif self.dir is not None:
+            self.raw = find_tables(self.dir, sum(self.groups.values(), ()))
+
+    def path(self, name: str) -> str:
+        return f"results/{self.name}/{name}"
+
+    def log(self, name: str) -> str:
+        return f"results/logs/{self.name}/{name}.log"
+
+    def stages(self, *names: str) -> dict[str, str]:
+        return {name: self.path(f"{name}.parquet") for name in names}
+
+    def filtered(self, *tables: str) -> dict[str, str]:
+        return {table: self.path(f"filtered/{table}.parquet") for table in tables}
+
+    def sources(self, group: str) -> dict[str, str]:
+        return {table: self.raw[table] for table in self.groups[group] if table in self.raw}
+
+    def stamp(self, group: str) -> str:
+        return "" if self.synthetic else stamp(self.sources(group).values())

@@ -1,0 +1,25 @@
+"""Filling the gaps in the blocs, and scoring them."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from survivorpolicy.files import StrPath
+from survivorpolicy.mimic.database import Limits, open_database
+
+
+def score_blocs(
+    measured: StrPath, scored: StrPath, settings: Mapping[str, Any], limits: Limits
+) -> None:
+    with open_database(limits) as database:
+        database.attach(measured=measured)
+        database.configure(settings)
+        if settings["imputation"] == "carry_forward":
+            database.run("carry_forward.sql")
+        else:
+            # Imported here because scikit-learn takes longer to load than the default takes to run.
+            from survivorpolicy.mimic.neighbours import fill_from_neighbours
+
+            blocs = database.connection.sql("FROM measured ORDER BY icustay_id, bloc").df()
+            database.connection.register("filled", fill_from_neighbours(blocs))
+        database.run("sofa.sql")
+        database.write("scored", scored)

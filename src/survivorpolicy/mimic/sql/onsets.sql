@@ -1,0 +1,55 @@
+-- The onset of suspected infection: the first antibiotic with a culture close enough to it.
+-- Reads stays, prescriptions, microbiologyevents and chartevents.
+CREATE VIEW candidates AS FROM stays WHERE first_stay;
+
+CREATE TABLE antibiotics AS
+SELECT DISTINCT
+    coalesce(prescriptions.icustay_id, candidates.icustay_id) AS icustay_id,
+    startdate AS given
+FROM prescriptions
+LEFT JOIN candidates USING (hadm_id)
+WHERE gsn IN (SELECT unnest(getvariable('antibiotics')::VARCHAR[]));
+
+CREATE TABLE samples AS
+SELECT subject_id, hadm_id, NULL AS icustay_id, coalesce(charttime, chartdate) AS taken
+FROM microbiologyevents
+UNION
+SELECT subject_id, hadm_id, icustay_id, charttime
+FROM chartevents
+WHERE
+    itemid IN (SELECT unnest(getvariable('culture_items')::INTEGER[]))
+    AND (getvariable('reference') OR error IS DISTINCT FROM 1);
+
+CREATE TABLE cultures AS
+SELECT
+    taken,
+    coalesce(
+        samples.icustay_id,
+        -- The patient's latest stay within 48 hours of the culture,
+        arg_max(stay.icustay_id, (intime, stay.icustay_id)) FILTER (
+            taken BETWEEN intime - INTERVAL 48 HOUR AND outtime + INTERVAL 48 HOUR
+        ),
+        -- or else their only stay,
+        if(count(stay.icustay_id) = 1, min(stay.icustay_id), NULL),
+        -- or else the stay of the same admission.
+        min(stay.icustay_id) FILTER (stay.hadm_id = samples.hadm_id)
+    ) AS icustay_id
+FROM samples
+LEFT JOIN candidates AS stay USING (subject_id)
+GROUP BY samples.subject_id, samples.hadm_id, samples.icustay_id, taken;
+
+CREATE TABLE onsets AS
+WITH nearest AS (
+    -- Only the nearest culture is tried, even if a farther one would fit the window.
+    SELECT icustay_id, given, arg_min(taken, (abs(epoch(taken) - epoch(given)), taken)) AS taken
+    FROM antibiotics
+    JOIN cultures USING (icustay_id)
+    SEMI JOIN candidates USING (icustay_id)
+    WHERE taken IS NOT NULL
+    GROUP BY icustay_id, given
+)
+
+SELECT icustay_id, arg_min(least(given, taken), given) AS onset
+FROM nearest
+WHERE taken BETWEEN given - INTERVAL 72 HOUR AND given + INTERVAL 24 HOUR
+GROUP BY icustay_id;

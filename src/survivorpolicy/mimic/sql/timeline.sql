@@ -1,0 +1,204 @@
+-- One cleaned row per adult stay and timestamp around the onset.
+-- Reads stays, onsets, chartevents and labevents.
+CREATE TABLE items AS
+SELECT unnest(getvariable('items')::STRUCT(variable VARCHAR, itemid INTEGER)[], recursive := true);
+
+CREATE TABLE windows AS
+SELECT
+    icustay_id,
+    hadm_id,
+    intime,
+    outtime,
+    onset - INTERVAL 29 HOUR AS opens,
+    onset + INTERVAL 53 HOUR AS closes
+FROM onsets
+JOIN stays USING (icustay_id)
+WHERE adult;
+
+CREATE VIEW events AS
+SELECT icustay_id, charttime, variable, itemid, valuenum, value, row_id, false AS from_laboratory
+FROM chartevents
+JOIN windows USING (icustay_id)
+JOIN items USING (itemid)
+WHERE
+    charttime BETWEEN opens AND closes
+    AND (getvariable('reference') OR error IS DISTINCT FROM 1)
+    AND if(
+        variable IN (
+            'other_lab', 'creatinine', 'bilirubin_total', 'bilirubin_direct', 'platelets', 'pao2'
+        ),
+        valuenum IS NOT NULL,
+        value IS NOT NULL
+    )
+UNION ALL
+SELECT icustay_id, charttime, variable, itemid, valuenum, NULL, row_id, true
+FROM labevents
+JOIN windows USING (hadm_id)
+JOIN items USING (itemid)
+WHERE
+    charttime BETWEEN opens AND closes
+    AND charttime BETWEEN intime - INTERVAL 24 HOUR AND outtime + INTERVAL 24 HOUR
+    AND valuenum IS NOT NULL;
+
+-- Of several values at one timestamp: the laboratory's, then the highest itemid, then row_id.
+CREATE TABLE entries AS
+SELECT
+    icustay_id,
+    charttime,
+    variable,
+    arg_max(valuenum, precedence) AS number,
+    arg_max(if(variable = 'o2_device', lower(value), NULL), precedence) AS device,
+    max(
+        CASE
+            WHEN variable = 'vent_setting' THEN 1
+            WHEN variable = 'vent_mode' THEN (value NOT IN ('Other/Remarks', 'Other'))::INTEGER
+            WHEN variable = 'o2_device' AND itemid = 467 THEN (value = 'Ventilator')::INTEGER
+            WHEN variable = 'extubation_event' THEN 0
+        END
+    ) AS ventilated
+FROM (
+    SELECT *, (from_laboratory::BIGINT << 62) + (itemid::BIGINT << 40) + row_id AS precedence
+    FROM events
+)
+GROUP BY icustay_id, charttime, variable;
+
+CREATE MACRO inside(x, low, high) AS if(x BETWEEN low AND high, x, NULL);
+CREATE MACRO at_most(x, high) AS if(x <= high, x, NULL);
+
+CREATE TABLE timeline AS
+WITH charted AS (
+    SELECT
+        icustay_id,
+        charttime,
+        max(number) FILTER (variable = 'gcs') AS gcs_total,
+        max(number) FILTER (variable = 'gcs_eye') AS gcs_eye,
+        max(number) FILTER (variable = 'gcs_motor') AS gcs_motor,
+        max(number) FILTER (variable = 'gcs_verbal') AS gcs_verbal,
+        max(number) FILTER (variable = 'rass') AS rass,
+        max(number) FILTER (variable = 'sbp') AS sbp,
+        max(number) FILTER (variable = 'dbp') AS dbp,
+        max(number) FILTER (variable = 'map') AS map,
+        max(number) FILTER (variable = 'fio2_fraction') AS fio2_fraction,
+        max(number) FILTER (variable = 'fio2_percent') AS fio2_percent,
+        max(number) FILTER (variable = 'o2_flow') AS o2_flow,
+        max(number) FILTER (variable = 'pao2') AS pao2,
+        max(number) FILTER (variable = 'creatinine') AS creatinine,
+        max(number) FILTER (variable = 'platelets') AS platelets,
+        max(number) FILTER (variable = 'bilirubin_total') AS bilirubin_total,
+        max(number) FILTER (variable = 'bilirubin_direct') AS bilirubin_direct,
+        max(device) AS device,
+        max(ventilated) AS ventilated
+    FROM entries
+    GROUP BY icustay_id, charttime
+),
+
+cleaned AS (
+    SELECT
+        icustay_id,
+        charttime,
+        coalesce(
+            gcs_total,
+            gcs_eye + gcs_motor + gcs_verbal,
+            CASE
+                WHEN rass >= 0 THEN 15
+                WHEN rass = -1 THEN 14
+                WHEN rass = -2 THEN 12
+                WHEN rass = -3 THEN 11
+                WHEN rass = -4 THEN 6
+                WHEN rass = -5 THEN 3
+            END
+        ) AS gcs,
+        coalesce(
+            inside(map, 0, if(getvariable('reference'), 'infinity'::DOUBLE, 200)),
+            (at_most(sbp, 300) + 2 * inside(dbp, 0, 200)) / 3
+        ) AS map,
+        coalesce(
+            if(getvariable('reference') OR fio2_fraction > 0, at_most(fio2_fraction, 1.5), NULL),
+            inside(if(fio2_percent < 1, 100 * fio2_percent, fio2_percent), 20, 100) / 100
+        ) AS fio2,
+        at_most(o2_flow, 70) AS o2_flow,
+        CASE
+            WHEN device IN ('none', 'cannula', 'nasal cannula') THEN 'cannula'
+            WHEN device IN (
+                'ventilator', 'face tent', 'aerosol-cool', 'trach mask', 'hi flow neb',
+                'venti mask', 'medium conc mask', 'high flow neb', 'endotracheal tube'
+            ) THEN 'mask'
+            WHEN device = 'non-rebreather' THEN 'non-rebreather'
+        END AS device,
+        at_most(pao2, 700) AS pao2,
+        at_most(creatinine, 150) AS creatinine,
+        at_most(platelets, 2000) AS platelets,
+        coalesce(bilirubin_total, (bilirubin_direct + 0.1752) / 0.6934) AS bilirubin,
+        ventilated
+    FROM charted
+),
+
+-- A value is held for a number of hours: each window looks back over original values only.
+oxygen AS (
+    SELECT
+        *,
+        last(fio2 IGNORE NULLS) OVER hours_12 AS recent_fio2,
+        last(o2_flow IGNORE NULLS) OVER hours_12 AS flow,
+        last(device IGNORE NULLS) OVER hours_24 AS recent_device
+    FROM cleaned
+    WINDOW
+        stay AS (PARTITION BY icustay_id ORDER BY charttime),
+        hours_12 AS (stay RANGE INTERVAL 12 HOUR PRECEDING),
+        hours_24 AS (stay RANGE INTERVAL 24 HOUR PRECEDING)
+),
+
+estimated AS (
+    SELECT
+        *,
+        CASE recent_device
+            WHEN 'cannula' THEN CASE
+                WHEN flow IS NULL THEN 21
+                WHEN flow <= 1 THEN 24
+                WHEN flow <= 2 THEN 28
+                WHEN flow <= 3 THEN 32
+                WHEN flow <= 4 THEN 36
+                WHEN flow <= 5 THEN 40
+                WHEN flow <= 6 THEN 44
+                WHEN flow <= 8 THEN 50
+                WHEN flow <= 10 THEN 55
+                WHEN flow <= 12 THEN 62
+                WHEN flow <= 15 THEN 70
+            END
+            WHEN 'mask' THEN CASE
+                WHEN flow <= 4 THEN 36
+                WHEN flow <= 6 THEN 40
+                WHEN flow <= 8 THEN 58
+                WHEN flow <= 10 THEN 66
+                WHEN flow <= 12 THEN 69
+                WHEN flow <= 15 THEN 75
+            END
+            WHEN 'non-rebreather' THEN CASE
+                WHEN flow <= 6 THEN 60
+                WHEN flow <= 8 THEN 70
+                WHEN flow < 10 THEN 80
+                WHEN flow < 15 THEN 90
+                WHEN flow >= 15 THEN 100
+            END
+        END / 100 AS fio2_from_device
+    FROM oxygen
+)
+
+SELECT
+    icustay_id,
+    charttime,
+    last(gcs IGNORE NULLS) OVER hours_6 AS gcs,
+    last(map IGNORE NULLS) OVER hours_2 AS map,
+    last(if(recent_fio2 IS NULL, fio2_from_device, fio2) IGNORE NULLS) OVER hours_12 AS fio2,
+    last(pao2 IGNORE NULLS) OVER hours_8 AS pao2,
+    last(creatinine IGNORE NULLS) OVER hours_28 AS creatinine,
+    last(platelets IGNORE NULLS) OVER hours_28 AS platelets,
+    last(bilirubin IGNORE NULLS) OVER hours_28 AS bilirubin,
+    last(ventilated IGNORE NULLS) OVER hours_6 AS ventilated
+FROM estimated
+WINDOW
+    stay AS (PARTITION BY icustay_id ORDER BY charttime),
+    hours_2 AS (stay RANGE INTERVAL 2 HOUR PRECEDING),
+    hours_6 AS (stay RANGE INTERVAL 6 HOUR PRECEDING),
+    hours_8 AS (stay RANGE INTERVAL 8 HOUR PRECEDING),
+    hours_12 AS (stay RANGE INTERVAL 12 HOUR PRECEDING),
+    hours_28 AS (stay RANGE INTERVAL 28 HOUR PRECEDING);

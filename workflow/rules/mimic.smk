@@ -1,0 +1,236 @@
+from survivorpolicy.mimic.plan import Plan
+from survivorpolicy.mimic.sources import stamp
+
+try:
+    MIMIC_PLAN = Plan(config["mimic"])
+except InputError as error:
+    sys.exit(str(error))
+
+MIMIC = MIMIC_PLAN.name
+MIMIC_SYNTHETIC = MIMIC_PLAN.synthetic
+MIMIC_THREADS = 1 if MIMIC_SYNTHETIC else 4
+MIMIC_TABLES = {
+    name: reported(
+        MIMIC_PLAN.path(name),
+        TABLE_FORMATS,
+        f"mimic_{name}",
+        "MIMIC-III (synthetic data)" if MIMIC_SYNTHETIC else "MIMIC-III",
+    )
+    for name in ("attrition", "baseline", "follow_up", "choices")
+}
+MIMIC_OUTPUTS = [
+    *MIMIC_PLAN.stages("onsets", "blocs", "cohort").values(),
+    *(str(path) for paths in MIMIC_TABLES.values() for path in paths),
+]
+
+
+if MIMIC_SYNTHETIC:
+
+    rule mimic_synthetic:
+        output:
+            **MIMIC_PLAN.raw,
+        log:
+            MIMIC_PLAN.log("synthetic"),
+        conda:
+            ENVIRONMENT
+        params:
+            code=code_hash("mimic_synthetic"),
+            stays=MIMIC_PLAN.synthetic_stays,
+            seed=config["seed"],
+        script:
+            "../../scripts/mimic_synthetic.py"
+
+
+for mimic_group, mimic_tables in MIMIC_PLAN.groups.items():
+
+    rule:
+        name:
+            f"mimic_scan_{mimic_group}"
+        input:
+            # A function, since Snakemake would take braces in a user's path for wildcards.
+            unpack(lambda wildcards, group=mimic_group: MIMIC_PLAN.sources(group)),
+        output:
+            filtered=list(MIMIC_PLAN.filtered(*mimic_tables).values()),
+        log:
+            MIMIC_PLAN.log(f"scan_{mimic_group}"),
+        conda:
+            ENVIRONMENT
+        threads: MIMIC_THREADS if mimic_group == "chart" else 1
+        params:
+            code=[code_hash("mimic_scan"), MIMIC_PLAN.stamp(mimic_group)],
+            itemids=MIMIC_PLAN.scanned_items[mimic_group],
+        script:
+            "../../scripts/mimic_scan.py"
+
+
+if MIMIC_PLAN.groups:
+
+    rule mimic_stays:
+        input:
+            **MIMIC_PLAN.filtered("patients", "admissions", "icustays"),
+        output:
+            **MIMIC_PLAN.stages("stays"),
+        log:
+            MIMIC_PLAN.log("stays"),
+        conda:
+            ENVIRONMENT
+        params:
+            code=code_hash("mimic_stays"),
+        script:
+            "../../scripts/mimic_stays.py"
+
+
+if MIMIC_PLAN.imported:
+
+    rule mimic_import:
+        input:
+            unpack(lambda wildcards: MIMIC_PLAN.imported),
+            **(MIMIC_PLAN.stages("stays") if MIMIC_PLAN.groups else {}),
+        output:
+            **MIMIC_PLAN.stages("onsets", "screened", "blocs"),
+        log:
+            MIMIC_PLAN.log("import"),
+        conda:
+            ENVIRONMENT
+        params:
+            code=[code_hash("mimic_import"), stamp(MIMIC_PLAN.imported.values())],
+        script:
+            "../../scripts/mimic_import.py"
+
+else:
+
+    rule mimic_onsets:
+        input:
+            **MIMIC_PLAN.stages("stays"),
+            **MIMIC_PLAN.filtered("prescriptions", "microbiologyevents", "chartevents"),
+        output:
+            **MIMIC_PLAN.stages("onsets"),
+        log:
+            MIMIC_PLAN.log("onsets"),
+        conda:
+            ENVIRONMENT
+        threads: MIMIC_THREADS
+        params:
+            code=code_hash("mimic_onsets"),
+            settings=MIMIC_PLAN.onsets,
+        script:
+            "../../scripts/mimic_onsets.py"
+
+    rule mimic_timeline:
+        input:
+            **MIMIC_PLAN.stages("stays", "onsets"),
+            **MIMIC_PLAN.filtered("chartevents", "labevents"),
+        output:
+            **MIMIC_PLAN.stages("timeline"),
+        log:
+            MIMIC_PLAN.log("timeline"),
+        conda:
+            ENVIRONMENT
+        threads: MIMIC_THREADS
+        params:
+            code=code_hash("mimic_timeline"),
+            settings=MIMIC_PLAN.timeline,
+        script:
+            "../../scripts/mimic_timeline.py"
+
+    rule mimic_blocs:
+        input:
+            **MIMIC_PLAN.stages("stays", "timeline"),
+            **MIMIC_PLAN.filtered("chartevents", "outputevents", "procedureevents_mv"),
+            **MIMIC_PLAN.filtered("inputevents_cv", "inputevents_mv"),
+        output:
+            **MIMIC_PLAN.stages("measured"),
+        log:
+            MIMIC_PLAN.log("blocs"),
+        conda:
+            ENVIRONMENT
+        threads: MIMIC_THREADS
+        params:
+            code=code_hash("mimic_blocs"),
+            settings=MIMIC_PLAN.blocs,
+        script:
+            "../../scripts/mimic_blocs.py"
+
+    rule mimic_sofa:
+        input:
+            **MIMIC_PLAN.stages("measured"),
+        output:
+            **MIMIC_PLAN.stages("scored"),
+        log:
+            MIMIC_PLAN.log("sofa"),
+        conda:
+            ENVIRONMENT
+        params:
+            code=code_hash("mimic_sofa"),
+            settings=MIMIC_PLAN.sofa,
+        script:
+            "../../scripts/mimic_sofa.py"
+
+    rule mimic_exclusions:
+        input:
+            **MIMIC_PLAN.stages("stays", "onsets", "scored"),
+        output:
+            **MIMIC_PLAN.stages("screened", "blocs"),
+        log:
+            MIMIC_PLAN.log("exclusions"),
+        conda:
+            ENVIRONMENT
+        params:
+            code=code_hash("mimic_exclusions"),
+            settings=MIMIC_PLAN.exclusions,
+        script:
+            "../../scripts/mimic_exclusions.py"
+
+
+rule mimic_cohort:
+    input:
+        **MIMIC_PLAN.stages("screened", "blocs"),
+    output:
+        **MIMIC_PLAN.stages("cohort", "assessed"),
+    log:
+        MIMIC_PLAN.log("cohort"),
+    conda:
+        ENVIRONMENT
+    params:
+        code=code_hash("mimic_cohort"),
+        choices=MIMIC_PLAN.cohort,
+    script:
+        "../../scripts/mimic_cohort.py"
+
+
+rule mimic_choices:
+    input:
+        **MIMIC_PLAN.stages("screened", "blocs"),
+    output:
+        table=MIMIC_TABLES["choices"],
+    log:
+        MIMIC_PLAN.log("choices"),
+    conda:
+        ENVIRONMENT
+    params:
+        code=code_hash("mimic_choices"),
+        choices=MIMIC_PLAN.cohort,
+        synthetic=MIMIC_SYNTHETIC,
+    script:
+        "../../scripts/mimic_choices.py"
+
+
+rule mimic_describe:
+    input:
+        **MIMIC_PLAN.stages("assessed"),
+    output:
+        attrition=MIMIC_TABLES["attrition"],
+        baseline=MIMIC_TABLES["baseline"],
+        follow_up=MIMIC_TABLES["follow_up"],
+    log:
+        MIMIC_PLAN.log("describe"),
+    conda:
+        ENVIRONMENT
+    params:
+        code=code_hash("mimic_describe"),
+        choices=MIMIC_PLAN.cohort,
+        imported=bool(MIMIC_PLAN.imported),
+        deaths_known=bool(MIMIC_PLAN.groups),
+        synthetic=MIMIC_SYNTHETIC,
+    script:
+        "../../scripts/mimic_describe.py"
