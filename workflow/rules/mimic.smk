@@ -1,5 +1,5 @@
+from survivorpolicy.mimic.lineage import lineage
 from survivorpolicy.mimic.plan import Plan
-from survivorpolicy.mimic.sources import stamp
 
 try:
     MIMIC_PLAN = Plan(config["mimic"])
@@ -8,7 +8,7 @@ except InputError as error:
 
 MIMIC = MIMIC_PLAN.name
 MIMIC_SYNTHETIC = MIMIC_PLAN.synthetic
-MIMIC_THREADS = 1 if MIMIC_SYNTHETIC else 4
+MIMIC_CODE = lineage(MIMIC_PLAN, config["seed"], code_hash)
 MIMIC_TABLES = {
     name: reported(
         MIMIC_PLAN.path(name),
@@ -34,7 +34,7 @@ if MIMIC_SYNTHETIC:
         conda:
             ENVIRONMENT
         params:
-            code=code_hash("mimic_synthetic"),
+            code=MIMIC_CODE["synthetic"],
             stays=MIMIC_PLAN.synthetic_stays,
             seed=config["seed"],
         script:
@@ -47,17 +47,16 @@ for mimic_group, mimic_tables in MIMIC_PLAN.groups.items():
         name:
             f"mimic_scan_{mimic_group}"
         input:
-            # A function, since Snakemake would take braces in a user's path for wildcards.
-            unpack(lambda wildcards, group=mimic_group: MIMIC_PLAN.sources(group)),
+            **MIMIC_PLAN.sources(mimic_group),
         output:
             filtered=list(MIMIC_PLAN.filtered(*mimic_tables).values()),
         log:
             MIMIC_PLAN.log(f"scan_{mimic_group}"),
         conda:
             ENVIRONMENT
-        threads: MIMIC_THREADS if mimic_group == "chart" else 1
+        threads: MIMIC_PLAN.scan_threads(mimic_group)
         params:
-            code=[code_hash("mimic_scan"), MIMIC_PLAN.stamp(mimic_group)],
+            code=MIMIC_CODE[f"scan_{mimic_group}"],
             itemids=MIMIC_PLAN.scanned_items[mimic_group],
         script:
             "../../scripts/mimic_scan.py"
@@ -75,7 +74,7 @@ if MIMIC_PLAN.groups:
         conda:
             ENVIRONMENT
         params:
-            code=code_hash("mimic_stays"),
+            code=MIMIC_CODE["stays"],
         script:
             "../../scripts/mimic_stays.py"
 
@@ -84,7 +83,7 @@ if MIMIC_PLAN.imported:
 
     rule mimic_import:
         input:
-            unpack(lambda wildcards: MIMIC_PLAN.imported),
+            **MIMIC_PLAN.imported,
             **(MIMIC_PLAN.stages("stays") if MIMIC_PLAN.groups else {}),
         output:
             **MIMIC_PLAN.stages("onsets", "screened", "blocs"),
@@ -93,7 +92,7 @@ if MIMIC_PLAN.imported:
         conda:
             ENVIRONMENT
         params:
-            code=[code_hash("mimic_import"), stamp(MIMIC_PLAN.imported.values())],
+            code=MIMIC_CODE["import"],
         script:
             "../../scripts/mimic_import.py"
 
@@ -109,9 +108,9 @@ else:
             MIMIC_PLAN.log("onsets"),
         conda:
             ENVIRONMENT
-        threads: MIMIC_THREADS
+        threads: MIMIC_PLAN.threads
         params:
-            code=code_hash("mimic_onsets"),
+            code=MIMIC_CODE["onsets"],
             settings=MIMIC_PLAN.onsets,
         script:
             "../../scripts/mimic_onsets.py"
@@ -126,9 +125,9 @@ else:
             MIMIC_PLAN.log("timeline"),
         conda:
             ENVIRONMENT
-        threads: MIMIC_THREADS
+        threads: MIMIC_PLAN.threads
         params:
-            code=code_hash("mimic_timeline"),
+            code=MIMIC_CODE["timeline"],
             settings=MIMIC_PLAN.timeline,
         script:
             "../../scripts/mimic_timeline.py"
@@ -144,9 +143,9 @@ else:
             MIMIC_PLAN.log("blocs"),
         conda:
             ENVIRONMENT
-        threads: MIMIC_THREADS
+        threads: MIMIC_PLAN.threads
         params:
-            code=code_hash("mimic_blocs"),
+            code=MIMIC_CODE["blocs"],
             settings=MIMIC_PLAN.blocs,
         script:
             "../../scripts/mimic_blocs.py"
@@ -161,7 +160,7 @@ else:
         conda:
             ENVIRONMENT
         params:
-            code=code_hash("mimic_sofa"),
+            code=MIMIC_CODE["sofa"],
             settings=MIMIC_PLAN.sofa,
         script:
             "../../scripts/mimic_sofa.py"
@@ -176,7 +175,7 @@ else:
         conda:
             ENVIRONMENT
         params:
-            code=code_hash("mimic_exclusions"),
+            code=MIMIC_CODE["exclusions"],
             settings=MIMIC_PLAN.exclusions,
         script:
             "../../scripts/mimic_exclusions.py"
@@ -192,7 +191,7 @@ rule mimic_cohort:
     conda:
         ENVIRONMENT
     params:
-        code=code_hash("mimic_cohort"),
+        code=MIMIC_CODE["cohort"],
         choices=MIMIC_PLAN.cohort,
     script:
         "../../scripts/mimic_cohort.py"
@@ -208,7 +207,7 @@ rule mimic_choices:
     conda:
         ENVIRONMENT
     params:
-        code=code_hash("mimic_choices"),
+        code=MIMIC_CODE["choices"],
         choices=MIMIC_PLAN.cohort,
         synthetic=MIMIC_SYNTHETIC,
     script:
@@ -227,7 +226,7 @@ rule mimic_describe:
     conda:
         ENVIRONMENT
     params:
-        code=code_hash("mimic_describe"),
+        code=MIMIC_CODE["describe"],
         choices=MIMIC_PLAN.cohort,
         imported=bool(MIMIC_PLAN.imported),
         deaths_known=bool(MIMIC_PLAN.groups),

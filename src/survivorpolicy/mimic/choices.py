@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from survivorpolicy.files import StrPath
-from survivorpolicy.mimic.cohort import assess, unavailable
+from survivorpolicy.mimic.assessment import assess, unavailable
 from survivorpolicy.mimic.database import Limits, open_database
 
 PAPER_N = 1429

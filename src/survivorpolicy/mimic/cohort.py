@@ -6,17 +6,10 @@ from typing import Any
 
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.files import StrPath
-from survivorpolicy.mimic.database import Database, Limits, open_database
+from survivorpolicy.mimic.assessment import assess, unavailable
+from survivorpolicy.mimic.database import Limits, open_database
 
 log = logging.getLogger(__name__)
-
-# These need a patient's identity, ICU admission or death, which an imported bloc table lacks.
-_NEED_RAW_TABLES = {
-    "baseline_window": {"icu_admission"},
-    "clock": {"icu_admission", "as_written"},
-    "missing_outcome": {"drop", "carry_forward"},
-    "subjects": {"patients"},
-}
 
 
 def build_cohort(
@@ -48,16 +41,3 @@ def build_cohort(
         database.run("fill_covariates.sql")
         database.write("assessed", assessed)
         database.write("cohort", cohort)
-
-
-def assess(database: Database, choices: Mapping[str, Any]) -> None:
-    """Create or replace the table `assessed`."""
-    database.configure(choices)
-    database.run("cohort.sql")
-
-
-def unavailable(database: Database, choices: Mapping[str, Any]) -> str | None:
-    """The first choice that the data cannot support."""
-    if not database.value("SELECT count(*) FROM screened WHERE intime IS NULL"):
-        return None
-    return next((key for key, values in _NEED_RAW_TABLES.items() if choices[key] in values), None)

@@ -51,6 +51,7 @@ class Database:
         return self.connection.execute(query).fetchall()[0][0]
 
     def write(self, table: str, path: StrPath) -> None:
+        """Write a table whose first columns are its key."""
         # Sorted and from one thread, the bytes do not depend on how the table was computed.
         self.connection.execute("SET threads = 1")
         self.copy(f"FROM {table} ORDER BY ALL", path)

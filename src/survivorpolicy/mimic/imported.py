@@ -21,7 +21,7 @@ _NO_STAYS = """
 """
 # What no line of an unaltered file shows, and how to say so.
 _FAULTS = {
-    "icustay_id + charttime + age + mechvent + sofa IS NULL": "lack id, time, age, mechvent or SOFA",
+    "icustay_id + charttime + age + mechvent + sofa IS NULL": "have an essential cell empty",
     "presumed_onset IS NULL": "have no onset",
     "mechvent NOT IN (0, 1)": "have a mechvent other than 0 or 1",
     "sofa NOT BETWEEN 0 AND 24 OR sofa <> round(sofa)": "have a SOFA that is not 0, 1, ..., 24",

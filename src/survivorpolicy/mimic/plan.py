@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from survivorpolicy.mimic.settings import Settings
-from survivorpolicy.mimic.sources import GROUPS, TABLES, find_file, find_tables, stamp
+from survivorpolicy.mimic.sources import GROUPS, TABLES, find_file, find_tables
 
 
 class Plan(Settings):
@@ -13,6 +13,7 @@ class Plan(Settings):
     def __init__(self, section: Mapping[str, Any]) -> None:
         super().__init__(section)
         self.name = "mimic-synthetic" if self.synthetic else "mimic"
+        self.threads = 1 if self.synthetic else 4
         self.imported = {
             key: find_file(path, key)
             for key, path in (("bloc_table", self.bloc_table), ("onset_table", self.onset_table))
@@ -43,5 +44,7 @@ class Plan(Settings):
     def sources(self, group: str) -> dict[str, str]:
         return {table: self.raw[table] for table in self.groups[group] if table in self.raw}
 
-    def stamp(self, group: str) -> str:
-        return "" if self.synthetic else stamp(self.sources(group).values())
+    def scan_threads(self, group: str) -> int:
+        # A gzip stream unpacks on one core, so the other cores do more good on the other groups.
+        packed = any(path.lower().endswith(".gz") for path in self.sources(group).values())
+        return self.threads if group == "chart" and not packed else 1

@@ -29,7 +29,7 @@ _SUFFIXES = (".csv.gz", ".csv", ".parquet")
 
 def find_tables(folder: str | os.PathLike[str], tables: Iterable[str]) -> dict[str, str]:
     """The file of each table. An optional table without one is left out."""
-    folder = Path(folder).expanduser().absolute()
+    folder = _absolute(folder, "dir")
     if not folder.is_dir():
         raise InputError(
             f"mimic.dir is {folder}, which is not a folder. Set it to the folder that holds "
@@ -55,7 +55,7 @@ def files_of(table: str, folder: Path) -> list[Path]:
 
 
 def find_file(path: str, key: str) -> str:
-    file = Path(path).expanduser().absolute()
+    file = _absolute(path, key)
     if not file.is_file():
         raise InputError(f"mimic.{key} is {file}, which is not a file. Correct the path.")
     return str(file)
@@ -65,3 +65,13 @@ def stamp(paths: Iterable[str]) -> str:
     """A hash that changes when a file is replaced, even by an older one, which Snakemake misses."""
     states = [(str(Path(p).resolve()), os.stat(p).st_size, os.stat(p).st_mtime_ns) for p in paths]
     return hashlib.sha256(repr(states).encode()).hexdigest()[:16]
+
+
+def _absolute(path: str | os.PathLike[str], key: str) -> Path:
+    absolute = Path(os.path.expanduser(path)).absolute()
+    if set("{}") & set(str(absolute)):
+        raise InputError(
+            f"mimic.{key} is {absolute}, and Snakemake takes braces for wildcards. "
+            "Rename it, or give a symbolic link without braces."
+        )
+    return absolute

@@ -1,0 +1,39 @@
+"""For each MIMIC-III rule, a hash of its code and of everything upstream of it.
+
+A failed job leaves no output and no record. Snakemake then takes the files downstream of it for
+up to date, though they come from the old data or settings, unless their own params have changed.
+"""
+
+import hashlib
+from collections.abc import Callable
+
+from survivorpolicy.mimic.plan import Plan
+from survivorpolicy.mimic.sources import stamp
+
+
+def lineage(plan: Plan, seed: int, code_hash: Callable[[str], str]) -> dict[str, str]:
+    """The hashes by rule name, without its `mimic_`."""
+    hashes: dict[str, str] = {}
+
+    def add(rule: str, *causes: object, script: str | None = None) -> str:
+        text = repr([code_hash(f"mimic_{script or rule}"), *causes])
+        hashes[rule] = hashlib.sha256(text.encode()).hexdigest()[:16]
+        return hashes[rule]
+
+    generated = add("synthetic", plan.synthetic_stays, seed) if plan.synthetic else None
+    for group in plan.groups:
+        source = generated or stamp(plan.sources(group).values())
+        add(f"scan_{group}", source, plan.scanned_items[group], script="scan")
+    stays = add("stays", hashes["scan_stays"]) if plan.groups else None
+
+    if plan.imported:
+        septic = add("import", stamp(plan.imported.values()), stays)
+    else:
+        onsets = add("onsets", plan.onsets, stays, hashes["scan_chart"], hashes["scan_events"])
+        timeline = add("timeline", plan.timeline, onsets)
+        blocs = add("blocs", plan.blocs, timeline)
+        sofa = add("sofa", plan.sofa, blocs)
+        septic = add("exclusions", plan.exclusions, sofa)
+    add("choices", plan.cohort, septic)
+    add("describe", add("cohort", plan.cohort, septic))
+    return hashes
