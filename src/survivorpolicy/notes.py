@@ -1,0 +1,38 @@
+"""Telling the user about their data and settings."""
+
+import math
+import warnings
+from collections.abc import Iterable
+from numbers import Integral, Real
+
+from survivorpolicy.core.errors import DataWarning, InputError
+
+
+class Caution(str):
+    """A note that puts the results themselves in doubt."""
+
+
+def warn(notes: Iterable[str]) -> None:
+    for note in notes:
+        warnings.warn(note, DataWarning, stacklevel=3)
+
+
+def option(name: str) -> str:
+    """A setting, as the library and config spell it and as the command does."""
+    return f"`{name}` (--{name.replace('_', '-')})"
+
+
+def listing(values: Iterable[object], most: int = 6) -> str:
+    shown = [repr(value[:40]) if isinstance(value, str) else str(value) for value in values]
+    return ", ".join(shown[:most]) + (f" and {len(shown) - most} more" if len(shown) > most else "")
+
+
+def check_whole(name: str, value: object, least: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+
+
+def check_range(name: str, value: object, low: float, below: float = math.inf) -> None:
+    if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) < below:
+        upper = f" and below {below:g}" if below < math.inf else ""
+        raise InputError(f"{name} must be a number of at least {low:g}{upper}, not {value!r}.")

@@ -1,0 +1,43 @@
+"""Finding a column despite stray spaces and letter case."""
+
+import difflib
+import unicodedata
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from survivorpolicy.core.errors import InputError
+from survivorpolicy.core.scores import Mask
+from survivorpolicy.notes import listing
+
+
+def plain(name: Hashable) -> str:
+    text = unicodedata.normalize("NFKC", str(name)).replace("\ufeff", "").replace("\u200b", "")
+    return " ".join(text.split()).casefold()
+
+
+def position(name: Hashable, available: Sequence[Hashable]) -> int:
+    """An exact match wins; failing that, one that differs only in spaces and case."""
+    found = [k for k, other in enumerate(available) if other == name]
+    found = found or [k for k, other in enumerate(available) if plain(other) == plain(name)]
+    if len(found) == 1:
+        return found[0]
+    if found:
+        twins = listing(available[k] for k in found)
+        raise InputError(f"{len(found)} columns match {name!r}: {twins}. Rename all but one.")
+    by_plain_name = {plain(other): other for other in available}
+    close = difflib.get_close_matches(plain(name), by_plain_name, n=1)
+    hint = f" Did you mean {by_plain_name[close[0]]!r}?" if close else ""
+    raise InputError(f"No column is called {name!r}.{hint} There are: {listing(available, 20)}.")
+
+
+def column(frame: pd.DataFrame, name: Hashable) -> pd.Series:
+    return frame.iloc[:, position(name, list(frame.columns))]
+
+
+def where(values: pd.Series, rows: Mask) -> str:
+    """How many rows are meant and the first of them: a file's line, or else the index label."""
+    label = "line" if values.index.name == "line" else "index"
+    first = f"{label} {values.index[np.argmax(rows)]}"
+    return f"1 row ({first})" if rows.sum() == 1 else f"{rows.sum()} rows (the first at {first})"

@@ -1,0 +1,44 @@
+"""Synthetic tables for the tests."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import survivorpolicy as sp
+from survivorpolicy.simulation.design import draw, true_nuisances
+
+ROOT = Path(__file__).resolve().parents[1]
+COVARIATES = ["x1", "x2", "x3"]
+
+
+def simulated(n, seed=0, harmed=0.0):
+    x, (treated, survived, succeeded) = draw(seed, n, 0, harmed)
+    frame = pd.DataFrame(x, columns=COVARIATES)
+    return frame.assign(z=treated * 1, s=survived * 1, y=np.where(survived, succeeded, np.nan))
+
+
+def truth_of(frame, harmed=0.0):
+    return pd.DataFrame(true_nuisances(frame[COVARIATES].to_numpy(), harmed)._asdict())
+
+
+def from_counts(treated, control):
+    """Each arm is (deaths, failures, successes)."""
+    cells = [(0, np.nan), (1, 0), (1, 1)]
+    rows = [
+        (z, s, y)
+        for z, counts in ((1, treated), (0, control))
+        for (s, y), count in zip(cells, counts, strict=True)
+        for _ in range(count)
+    ]
+    return pd.DataFrame(rows, columns=["z", "s", "y"])
+
+
+def fit(frame, covariates=COVARIATES, **options):
+    defaults = {"treatment": "z", "survival": "s", "outcome": "y", "learner": "logistic"}
+    return sp.fit(frame, covariates=covariates, **defaults | options)
+
+
+def bounds(study, policy=0.5):
+    value = study.evaluate(policy)
+    return value.lower, value.upper, value.lower_se, value.upper_se
