@@ -1,0 +1,48 @@
+import sys
+from pathlib import Path
+
+from snakemake.utils import min_version
+
+from survivorpolicy.core.errors import InputError
+from survivorpolicy.pipeline.config import checked_config, load_schema
+
+min_version("9.27")
+ROOT = Path(workflow.basedir)
+
+
+# The paper's settings, then those of the working folder (in a checkout, the same file).
+configfile: str(ROOT / "config" / "config.yaml")
+
+
+if Path("config/config.yaml").exists():
+
+    configfile: "config/config.yaml"
+
+
+try:
+    config.update(checked_config(config, load_schema(ROOT / "workflow" / "schemas")))
+except InputError as error:
+    sys.exit(str(error))
+
+
+report: "workflow/report/workflow.rst"
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/simulation.smk"
+include: "workflow/rules/figures.smk"
+include: "workflow/rules/mimic.smk"
+include: "workflow/rules/analysis.smk"
+include: "workflow/rules/extensions.smk"
+
+
+onstart:
+    record_run(config)
+
+
+rule all:
+    default_target: True
+    input:
+        rules.simulation.input,
+        rules.mimic.input,
+        rules.datasets.input,

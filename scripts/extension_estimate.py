@@ -1,0 +1,40 @@
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from survivorpolicy.files import write_parquet
+from survivorpolicy.pipeline.job import run_job
+from survivorpolicy.simulation import extensions
+from survivorpolicy.simulation.design import draw, draw_without_effect
+from survivorpolicy.simulation.replicate import Measure, Settings, Validation, run_batch
+
+
+def main(
+    validation: str,
+    estimates: str,
+    study: str,
+    options: dict[str, Any],
+    settings: dict[str, Any],
+    batch: list[int],
+) -> None:
+    population, shared = np.load(validation), Settings(**settings)
+    measure: Measure
+    if study == "guarantee":
+        source = partial(draw)
+        measure = partial(extensions.guarantee, validation=Validation(population), **options)
+    elif study == "sensitivity":
+        source = partial(draw, **options)
+        measure = extensions.Harm(population, **options)
+    else:
+        source = partial(draw_without_effect)
+        measure = partial(extensions.no_effect, **options)
+    first, last = batch
+    datasets = ((k, source(shared.seed, shared.n, k)) for k in range(first, last + 1))
+    (rows,) = run_batch(shared, datasets, [measure])
+    write_parquet(pd.DataFrame(rows), estimates)
+
+
+if __name__ == "__main__":
+    run_job(main, globals()["snakemake"])

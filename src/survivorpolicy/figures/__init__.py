@@ -1,0 +1,1 @@
+"""Figures for print. Each module draws one from aggregated results."""

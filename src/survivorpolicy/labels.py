@@ -1,0 +1,3 @@
+"""How learners are named in figures and tables."""
+
+LEARNER_NAMES = {"logistic": "Logistic", "gam": "GAM", "pygam": "pyGAM", "boosting": "Boosting"}

@@ -1,0 +1,76 @@
+"""Means over replicates, with their Monte Carlo errors."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from survivorpolicy.core.errors import InputError
+
+
+def read_batches(paths: Sequence[str]) -> pd.DataFrame:
+    return pd.concat([pd.read_parquet(path) for path in paths], ignore_index=True)
+
+
+def summarise(
+    rows: pd.DataFrame, keys: Sequence[str], columns: Sequence[str], replicates: int
+) -> pd.DataFrame:
+    """Each column's mean, and its standard error as `<column>_se`, in every cell of `keys`."""
+    cells = ["learner", "n", *keys]
+    summaries = []
+    # A fixed order of summation makes the result independent of the batch size, to the last bit.
+    for key, cell in rows.sort_values("replicate", kind="stable").groupby(cells):
+        summary = dict(zip(cells, key, strict=True))
+        values = {name: cell[name].to_numpy(float) for name in columns}
+        complete = np.array_equal(cell["replicate"], np.arange(replicates))
+        if not complete or not all(np.isfinite(column).all() for column in values.values()):
+            raise InputError(
+                f"{summary} lacks a finite result for some of its {replicates} replicates. "
+                "Delete its batch files and run again."
+            )
+        for name, column in values.items():
+            summary[name] = column.mean()
+            summary[f"{name}_se"] = column.std() / np.sqrt(replicates)
+        summaries.append(summary | {"replicates": replicates})
+    return pd.DataFrame(summaries)
+
+
+def coverage(bounds: pd.DataFrame, truth: pd.DataFrame, replicates: int) -> pd.DataFrame:
+    """How often the interval holds the whole of [L, U]."""
+    rows = _with_truth(bounds, truth).eval(
+        "coverage = interval_lower <= lower_true and upper_true <= interval_upper"
+    )
+    checks = ["clipped_propensities", "irregular_fits"]
+    table = summarise(rows, ["policy"], ["coverage", *checks], replicates)
+    return table.rename(columns={"coverage_se": "mc_se"}).drop(columns=[f"{c}_se" for c in checks])
+
+
+def bound_errors(bounds: pd.DataFrame, truth: pd.DataFrame, replicates: int) -> pd.DataFrame:
+    joined = _with_truth(bounds, truth)
+    rows = pd.concat(
+        joined.assign(bound=bound, bias=joined[bound] - joined[f"{bound}_true"])
+        for bound in ("lower", "upper")
+    )
+    rows = rows.assign(mae=rows["bias"].abs(), mse=rows["bias"] ** 2)
+    table = summarise(rows, ["policy", "bound"], ["bias", "mae", "mse"], replicates)
+    rmse = np.sqrt(table.pop("mse"))
+    return table.assign(rmse=rmse, rmse_se=table.pop("mse_se") / (2 * rmse))
+
+
+def policy_metrics(policies: pd.DataFrame, replicates: int) -> pd.DataFrame:
+    metrics = [
+        "slack",
+        "misclassification",
+        "excess_regret",
+        "violation_rate",
+        "regret",
+        "benchmark_returned",
+    ]
+    return summarise(policies, ["benchmark"], metrics, replicates)
+
+
+def _with_truth(bounds: pd.DataFrame, truth: pd.DataFrame) -> pd.DataFrame:
+    true_bounds = truth.set_index("benchmark").loc[bounds["policy"]]
+    return bounds.assign(
+        lower_true=true_bounds["lower"].to_numpy(), upper_true=true_bounds["upper"].to_numpy()
+    )

@@ -1,0 +1,71 @@
+"""What the studies beyond the paper record from each replicate."""
+
+from collections.abc import Sequence
+
+from survivorpolicy.core.estimands import always_survivors, value_bounds, worst_case_regret
+from survivorpolicy.core.estimate import bounds_interval
+from survivorpolicy.core.scores import Array, Scores, plugin_scores
+from survivorpolicy.simulation.design import true_nuisances
+from survivorpolicy.simulation.replicate import Replicate, Row, Validation
+
+_POLICY = 0.5
+
+
+def guarantee(
+    replicate: Replicate, validation: Validation, benchmarks: Sequence[float], confidence: float
+) -> list[Row]:
+    """The paper's rule and the guaranteed one, from the same fits."""
+    priorities = replicate.priorities(validation.covariates)
+    return [
+        validation.score(replicate.problem.learn(c, level).rule, priorities, c) | {"rule": name}
+        for c in benchmarks
+        for name, level in (("paper", None), ("guaranteed", confidence))
+    ]
+
+
+def no_effect(replicate: Replicate, benchmark: float) -> list[Row]:
+    """Whether each estimate of regret claims a gain, where there is none."""
+    policy = replicate.problem.learn(benchmark).assignments
+    plugin = replicate.problem.plugin_regret(policy, benchmark)
+    regret = replicate.problem.regret(policy, benchmark)
+    return [
+        {
+            "benchmark": benchmark,
+            "plugin_regret": plugin,
+            "plugin_claims_gain": plugin < 0,
+            "regret": regret.value,
+            "interval_claims_gain": regret.interval()[1] < 0,
+        }
+    ]
+
+
+class Harm:
+    """Coverage on a design with harmed units, when the analysis allows for them and when not.
+
+    The policy treats half at random. The regret is that of treating where x1 > 0 instead.
+    """
+
+    def __init__(self, population: Array, harmed: float) -> None:
+        self._harmed = harmed
+        stratum = always_survivors(plugin_scores(true_nuisances(population, harmed)), harmed)
+        self._lower, self._upper = (bound.value for bound in value_bounds(stratum, _POLICY))
+        self._regret = worst_case_regret(stratum, _targeted(population), _POLICY).value
+
+    def __call__(self, replicate: Replicate) -> list[Row]:
+        policy = _targeted(replicate.covariates)
+        return [self._row(replicate.scores, policy, assumed) for assumed in (0.0, self._harmed)]
+
+    def _row(self, scores: Scores, policy: Array, assumed: float) -> Row:
+        stratum = always_survivors(scores, assumed)
+        low, high = bounds_interval(*value_bounds(stratum, _POLICY))
+        least, most = worst_case_regret(stratum, policy, _POLICY).interval()
+        return {
+            "harmed": self._harmed,
+            "assumed": assumed,
+            "bounds_covered": low <= self._lower and self._upper <= high,
+            "regret_covered": least <= self._regret <= most,
+        }
+
+
+def _targeted(covariates: Array) -> Array:
+    return (covariates[:, 0] > 0).astype(float)

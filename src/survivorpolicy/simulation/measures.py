@@ -1,0 +1,34 @@
+"""What the paper's study records from each replicate."""
+
+from collections.abc import Sequence
+
+from survivorpolicy.core.estimands import always_survivors, value_bounds
+from survivorpolicy.core.estimate import bounds_interval
+from survivorpolicy.simulation.replicate import Replicate, Row, Validation
+
+
+def bound_estimates(replicate: Replicate, policies: Sequence[float]) -> list[Row]:
+    stratum = always_survivors(replicate.scores)
+    rows: list[Row] = []
+    for policy in policies:
+        lower, upper = value_bounds(stratum, policy)
+        interval_lower, interval_upper = bounds_interval(lower, upper)
+        rows.append(
+            {
+                "policy": policy,
+                "lower": lower.value,
+                "upper": upper.value,
+                "interval_lower": interval_lower,
+                "interval_upper": interval_upper,
+                "clipped_propensities": replicate.clipped,
+                "irregular_fits": replicate.irregular_fits,
+            }
+        )
+    return rows
+
+
+def policy_performance(
+    replicate: Replicate, validation: Validation, benchmarks: Sequence[float]
+) -> list[Row]:
+    priorities = replicate.priorities(validation.covariates)
+    return [validation.score(replicate.problem.learn(c).rule, priorities, c) for c in benchmarks]

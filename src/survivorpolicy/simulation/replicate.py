@@ -1,0 +1,113 @@
+"""Fitting one simulated data set, and scoring a learned policy against the truth."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from survivorpolicy.core.crossfit import (
+    check_cells,
+    clip_propensity,
+    cross_fit,
+    stratified_folds,
+)
+from survivorpolicy.core.design import Covariates
+from survivorpolicy.core.errors import InputError
+from survivorpolicy.core.learners import make_learner
+from survivorpolicy.core.policy import Problem, population_problem, priority_scores
+from survivorpolicy.core.scores import Array, influence_scores
+from survivorpolicy.core.threshold import Priorities, Rule
+from survivorpolicy.simulation.design import (
+    Dataset,
+    Stream,
+    generator,
+    true_nuisances,
+)
+
+Row = dict[str, float | int | str | bool]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What the replicates of one batch share."""
+
+    seed: int
+    learner: str
+    n: int
+    folds: int
+
+
+class Replicate:
+    """One set of cross-fitted nuisances, which serves every policy and benchmark."""
+
+    def __init__(self, settings: Settings, number: int, data: Dataset) -> None:
+        check_cells(data.sample, settings.folds)
+        rng = generator(Stream.FOLDS, settings.seed, settings.n, number)
+        fold = stratified_folds(data.sample, settings.folds, rng)
+        covariates = Covariates(data.covariates, levels=(0, 0, 0))
+        self._learner = make_learner(settings.learner, covariates, int(rng.integers(2**32)))
+        design = self._learner.design(data.covariates)
+        self._fit = cross_fit(self._learner, design, data.sample, fold)
+        nuisances = clip_propensity(self._fit.predictions)
+        self.covariates = data.covariates
+        self.scores = influence_scores(data.sample, nuisances)
+        self.problem = Problem(nuisances, [self.scores])
+        self.clipped = int(np.sum(nuisances.e != self._fit.predictions.e))
+        self.irregular_fits = self._fit.notes().total()
+
+    def priorities(self, covariates: Array) -> Priorities:
+        # The priority scores do not involve the propensity, so it is not predicted.
+        unused = np.empty(0)
+        return priority_scores(self._fit.predict(self._learner.design(covariates), unused))
+
+
+Measure = Callable[[Replicate], list[Row]]
+
+
+class Validation:
+    """New units with known nuisances. The optimal policy is solved on these same units."""
+
+    def __init__(self, covariates: Array) -> None:
+        self.covariates = covariates
+        self._problem = population_problem(true_nuisances(self.covariates))
+        self._optima: dict[float, tuple[Array, float]] = {}
+
+    def score(self, rule: Rule | None, priorities: Priorities, benchmark: float) -> Row:
+        if benchmark not in self._optima:
+            best = self._problem.learn(benchmark).assignments
+            self._optima[benchmark] = best, self._problem.plugin_regret(best, benchmark)
+        best, best_regret = self._optima[benchmark]
+        policy = rule.assign(priorities, benchmark) if rule else np.full_like(best, benchmark)
+        lives = self._problem.survival_gain
+        slack = float((policy - benchmark) @ lives / lives.sum())
+        regret = self._problem.plugin_regret(policy, benchmark)
+        return {
+            "benchmark": benchmark,
+            "slack": slack,
+            "misclassification": float(np.mean(policy != best)),
+            "regret": regret,
+            "excess_regret": regret - best_regret,
+            "violation_rate": slack < -1e-12,
+            "benchmark_returned": rule is None,
+        }
+
+
+def run_batch(
+    settings: Settings,
+    datasets: Iterable[tuple[int, Dataset]],
+    measures: Sequence[Measure],
+) -> list[list[Row]]:
+    """One list of rows for each measure. A replicate that fails stops the batch and is named."""
+    tables: list[list[Row]] = [[] for _ in measures]
+    for number, data in datasets:
+        key: Row = {"learner": settings.learner, "n": settings.n, "replicate": number}
+        try:
+            replicate = Replicate(settings, number, data)
+            for table, measure in zip(tables, measures, strict=True):
+                table.extend(key | row for row in measure(replicate))
+        except InputError as error:
+            raise InputError(f"Replicate {number} failed ({settings}). {error}") from error
+        except Exception as error:
+            error.add_note(f"in replicate {number} ({settings})")
+            raise
+    return tables

@@ -1,0 +1,4 @@
+# Snakemake finds this through the `profiles` link beside the Snakefile.
+keep-going: true # a cohort too small to fit still gets its attrition table
+rerun-incomplete: true # a killed run resumes
+scheduler: greedy # the default solver costs more than these short jobs can gain

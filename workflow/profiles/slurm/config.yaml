@@ -1,0 +1,42 @@
+# snakemake --profile profiles/slurm --default-resources slurm_account=NAME slurm_partition=NAME
+#
+# That flag replaces a profile's default resources, so every submitted rule is listed here.
+# docs/cluster.md gives the measurements behind the figures. Runtimes are in minutes.
+executor: slurm
+jobs: 100
+retries: 2
+latency-wait: 60
+local-cores: 2
+slurm-init-seconds-before-status-checks: 20
+
+set-resources:
+  simulation_truth: &small
+    mem_mb: attempt * 600
+    runtime: attempt * 5
+  simulation_data: *small
+  simulation_estimate: &fit
+    mem_mb: attempt * 600
+    runtime: attempt * 10
+  extension_estimate: *fit
+  simulation_aggregate: *small
+  analyze: &table
+    mem_mb: attempt * (800 + 40 * input.size_mb)
+    runtime: attempt * (10 + input.size_mb // 10)
+  analyze_and_assign: *table
+  mimic_synthetic: &cohort
+    mem_mb: attempt * 2000
+    runtime: attempt * 15
+  mimic_scan_chart: &scan
+    mem_mb: attempt * 4000
+    runtime: attempt * 30
+  mimic_scan_events: *scan
+  mimic_scan_stays: *cohort
+  mimic_stays: *cohort
+  mimic_onsets: *cohort
+  mimic_timeline: *scan
+  mimic_blocs: *scan
+  mimic_sofa: *cohort
+  mimic_exclusions: *cohort
+  mimic_choices: *cohort
+  mimic_cohort: *cohort
+  mimic_describe: *cohort

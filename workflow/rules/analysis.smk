@@ -1,0 +1,97 @@
+from survivorpolicy.pipeline.analyses import NEW_UNITS_TABLE, TABLES, plan_analyses
+
+try:
+    ANALYSES = plan_analyses(config, MIMIC, MIMIC_SYNTHETIC)
+except InputError as error:
+    sys.exit(str(error))
+
+MIMIC_CATEGORY = "MIMIC-III (synthetic data)" if MIMIC_SYNTHETIC else "MIMIC-III"
+
+
+rule analyze:
+    input:
+        unpack(lambda wildcards: ANALYSES[wildcards.analysis].files),
+    output:
+        findings="results/{analysis}/findings.json",
+        tables=expand("results/{{analysis}}/{table}", table=TABLES),
+    log:
+        "results/logs/analyze/{analysis}.log",
+    wildcard_constraints:
+        analysis=analysis_pattern(assigns=False),
+    conda:
+        ENVIRONMENT
+    params:
+        code=lambda wildcards: [code_hash("analyze"), ANALYSES[wildcards.analysis].stamps()],
+        settings=lambda wildcards: ANALYSES[wildcards.analysis].settings,
+    script:
+        "../../scripts/analyze.py"
+
+
+use rule analyze as analyze_and_assign with:
+    output:
+        findings="results/{analysis}/findings.json",
+        tables=expand("results/{{analysis}}/{table}", table=[*TABLES, NEW_UNITS_TABLE]),
+    wildcard_constraints:
+        analysis=analysis_pattern(assigns=True),
+
+
+rule analysis_report:
+    input:
+        findings="results/{analysis}/findings.json",
+    output:
+        page=report(
+            "results/{analysis}/report.html",
+            caption="../report/analysis.rst",
+            category=lambda wildcards: (
+                "Your tables" if wildcards.analysis.startswith("datasets") else MIMIC_CATEGORY
+            ),
+            labels={"result": "{analysis}", "format": "html"},
+        ),
+    log:
+        "results/logs/analysis_report/{analysis}.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        code=code_hash("analysis_report"),
+    script:
+        "../../scripts/analysis_report.py"
+
+
+rule table2:
+    input:
+        findings=f"results/{MIMIC}/analysis/findings.json",
+    output:
+        paths=reported(
+            f"results/tables/table2{'_synthetic' if MIMIC_SYNTHETIC else ''}",
+            TABLE_FORMATS,
+            "table2_synthetic" if MIMIC_SYNTHETIC else "table2",
+            MIMIC_CATEGORY,
+        ),
+    log:
+        "results/logs/table2.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        code=code_hash("table2"),
+    script:
+        "../../scripts/table2.py"
+
+
+rule mimic:
+    input:
+        MIMIC_OUTPUTS,
+        rules.table2.output,
+        f"results/{MIMIC}/analysis/report.html",
+        expand(rules.analyze.output.tables, analysis=f"{MIMIC}/analysis"),
+
+
+rule datasets:
+    input:
+        [
+            f"results/{folder}/{name}"
+            for folder, plan in ANALYSES.items()
+            if folder.startswith("datasets")
+            for name in ("report.html", *plan.tables())
+        ],

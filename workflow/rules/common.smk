@@ -1,0 +1,66 @@
+from survivorpolicy.pipeline.fingerprint import fingerprint
+from survivorpolicy.pipeline.provenance import record_run
+
+ENVIRONMENT = str(ROOT / "envs" / "environment.yaml")
+TABLE_FORMATS = (".csv", ".tex", ".md")
+FIGURE_FORMATS = (".pdf", ".png")
+
+SIMULATION = config["simulation"]
+POLICIES = sorted(map(float, SIMULATION["policies"]))
+STEPS = SIMULATION["sweep"]["steps"]
+ALL_BENCHMARKS = sorted({*POLICIES, *(step / STEPS for step in range(STEPS + 1))})
+
+
+wildcard_constraints:
+    n=r"\d+",
+    first=r"\d+",
+    last=r"\d+",
+    learner="[a-z]+",
+
+
+def code_hash(script):
+    """A param that changes with any code that the script reaches, and so triggers a rerun."""
+    return fingerprint(ROOT / "scripts" / f"{script}.py")
+
+
+def batch_files(pattern, **others):
+    """`pattern` for every learner, sample size and batch of replicates."""
+    replicates, size = SIMULATION["replicates"], SIMULATION["batch_size"]
+    return [
+        pattern.format(
+            learner=learner, n=n, first=first, last=min(first + size, replicates) - 1, **others
+        )
+        for learner in SIMULATION["learners"]
+        for n in SIMULATION["sample_sizes"]
+        for first in range(0, replicates, size)
+    ]
+
+
+def batch_settings(wildcards):
+    return {
+        "seed": config["seed"],
+        "learner": wildcards.learner,
+        "n": int(wildcards.n),
+        "folds": SIMULATION["folds"],
+    }
+
+
+def batch_bounds(wildcards):
+    return [int(wildcards.first), int(wildcards.last)]
+
+
+def benchmarks_at(wildcards):
+    return ALL_BENCHMARKS if int(wildcards.n) == SIMULATION["sweep"]["n"] else POLICIES
+
+
+def reported(stem, formats, caption, category):
+    """One figure or table in each format, listed in `snakemake --report`."""
+    caption = str(ROOT / "workflow" / "report" / f"{caption}.rst")
+    labels = {suffix: {"result": Path(stem).name, "format": suffix[1:]} for suffix in formats}
+    return [report(f"{stem}{s}", caption, category, labels=labels[s]) for s in formats]
+
+
+def analysis_pattern(assigns):
+    """Matches the analyses that do, or do not, assign the units of a second file."""
+    folders = [name for name, plan in ANALYSES.items() if ("assign" in plan.files) == assigns]
+    return "|".join(folders) or "(?!)"

@@ -1,0 +1,90 @@
+BEYOND = "Beyond the paper (synthetic data)"
+EXTENSIONS = config["extensions"]
+STUDY_OPTIONS = {
+    "guarantee": {
+        "benchmarks": sorted(map(float, EXTENSIONS["benchmarks"])),
+        "confidence": EXTENSIONS["confidence"],
+    },
+    "sensitivity": {"harmed": EXTENSIONS["harmed"]},
+    "no_effect": {"benchmark": float(EXTENSIONS["null_benchmark"])},
+}
+
+
+wildcard_constraints:
+    study="|".join(STUDY_OPTIONS),
+
+
+rule extension_estimate:
+    input:
+        validation=rules.simulation_validation.output.validation,
+    output:
+        estimates="results/extensions/batches/{study}/n{n}/{first}-{last}/{learner}.parquet",
+    log:
+        "results/logs/extension_estimate/{study}_{learner}_n{n}_{first}-{last}.log",
+    conda:
+        ENVIRONMENT
+    params:
+        code=code_hash("extension_estimate"),
+        study="{study}",
+        options=lambda wildcards: STUDY_OPTIONS[wildcards.study],
+        settings=batch_settings,
+        batch=batch_bounds,
+    script:
+        "../../scripts/extension_estimate.py"
+
+
+rule extension_aggregate:
+    input:
+        estimates=batch_files(rules.extension_estimate.output.estimates, study="{study}"),
+    output:
+        summary="results/extensions/{study}.csv",
+    log:
+        "results/logs/extension_aggregate/{study}.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        code=code_hash("extension_aggregate"),
+        replicates=SIMULATION["replicates"],
+    script:
+        "../../scripts/extension_aggregate.py"
+
+
+rule extension_table:
+    input:
+        summary=rules.extension_aggregate.output.summary,
+    output:
+        paths=reported("results/tables/{study}", TABLE_FORMATS, "extension_table", BEYOND),
+    log:
+        "results/logs/extension_table/{study}.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        code=code_hash("extension_table"),
+        study="{study}",
+    script:
+        "../../scripts/extension_table.py"
+
+
+rule figure_guarantee:
+    input:
+        metrics="results/extensions/guarantee.csv",
+    output:
+        paths=reported("results/figures/guarantee", FIGURE_FORMATS, "figure_guarantee", BEYOND),
+    log:
+        "results/logs/figure_guarantee.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        code=code_hash("figure_guarantee"),
+        confidence=EXTENSIONS["confidence"],
+    script:
+        "../../scripts/figure_guarantee.py"
+
+
+rule extensions:
+    input:
+        rules.figure_guarantee.output,
+        expand(rules.extension_table.output, study=STUDY_OPTIONS),

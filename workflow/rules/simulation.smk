@@ -1,0 +1,89 @@
+BATCH = "results/simulation/batches/n{n}/{first}-{last}"
+
+
+rule simulation_truth:
+    output:
+        truth="results/simulation/truth.csv",
+    log:
+        "results/logs/simulation_truth.log",
+    conda:
+        ENVIRONMENT
+    params:
+        code=code_hash("simulation_truth"),
+        seed=config["seed"],
+        size=SIMULATION["truth_size"],
+        benchmarks=ALL_BENCHMARKS,
+    script:
+        "../../scripts/simulation_truth.py"
+
+
+rule simulation_validation:
+    output:
+        validation="results/simulation/validation.npy",
+    log:
+        "results/logs/simulation_validation.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        code=code_hash("simulation_validation"),
+        seed=config["seed"],
+        size=SIMULATION["validation_size"],
+    script:
+        "../../scripts/simulation_validation.py"
+
+
+rule simulation_data:
+    output:
+        data=f"{BATCH}/data.npz",
+    log:
+        "results/logs/simulation_data/n{n}_{first}-{last}.log",
+    conda:
+        ENVIRONMENT
+    params:
+        code=code_hash("simulation_data"),
+        seed=config["seed"],
+        n=lambda wildcards: int(wildcards.n),
+        batch=batch_bounds,
+    script:
+        "../../scripts/simulation_data.py"
+
+
+rule simulation_estimate:
+    input:
+        data=rules.simulation_data.output.data,
+        validation=rules.simulation_validation.output.validation,
+    output:
+        bounds=f"{BATCH}/{{learner}}_bounds.parquet",
+        performance=f"{BATCH}/{{learner}}_performance.parquet",
+    log:
+        "results/logs/simulation_estimate/{learner}_n{n}_{first}-{last}.log",
+    conda:
+        ENVIRONMENT
+    params:
+        code=code_hash("simulation_estimate"),
+        settings=batch_settings,
+        policies=POLICIES,
+        benchmarks=benchmarks_at,
+    script:
+        "../../scripts/simulation_estimate.py"
+
+
+rule simulation_aggregate:
+    input:
+        truth=rules.simulation_truth.output.truth,
+        bounds=batch_files(rules.simulation_estimate.output.bounds),
+        performance=batch_files(rules.simulation_estimate.output.performance),
+    output:
+        coverage="results/simulation/coverage.csv",
+        bound_errors="results/simulation/bound_errors.csv",
+        policy_metrics="results/simulation/policy_metrics.csv",
+    log:
+        "results/logs/simulation_aggregate.log",
+    conda:
+        ENVIRONMENT
+    params:
+        code=code_hash("simulation_aggregate"),
+        replicates=SIMULATION["replicates"],
+    script:
+        "../../scripts/simulation_aggregate.py"
