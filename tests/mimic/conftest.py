@@ -1,25 +1,21 @@
-import os
-from pathlib import Path
-
 import pytest
 from mimic.extraction import Extraction
 
 
-def _data_folder(name):
-    root = os.environ.get("SURVIVORPOLICY_DATA")
-    if not root or not Path(root, name).is_dir():
-        pytest.skip(f"set SURVIVORPOLICY_DATA to a folder that holds {name}/")
-    return Path(root, name)
+def _subfolder(real_data, name):
+    if not (real_data / name).is_dir():
+        pytest.skip(f"the folder in SURVIVORPOLICY_DATA has no {name}/")
+    return real_data / name
 
 
 @pytest.fixture(scope="session")
-def demo():
-    return _data_folder("mimic-iii-demo")
+def demo(real_data):
+    return _subfolder(real_data, "mimic-iii-demo")
 
 
 @pytest.fixture(scope="session")
-def published():
-    return _data_folder("mimic-iii-demo-reference")
+def published(real_data):
+    return _subfolder(real_data, "mimic-iii-demo-reference")
 
 
 @pytest.fixture(scope="module")

@@ -3,7 +3,7 @@
 import pandas as pd
 from sklearn import config_context
 from sklearn.impute import KNNImputer
-from threadpoolctl import threadpool_limits  # type: ignore[import-untyped, unused-ignore]
+from threadpoolctl import threadpool_limits
 
 _INPUTS = ("gcs", "map", "pao2", "fio2", "creatinine", "platelets", "bilirubin")
 _RARELY_MISSING = 0.05

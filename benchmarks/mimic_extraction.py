@@ -1,0 +1,102 @@
+"""Time and memory of the MIMIC-III extraction on enlarged copies of the open demo.
+
+    python benchmarks/mimic_extraction.py DEMO_FOLDER SCRATCH_FOLDER --copies 10 100 --cores 2
+
+The enlarged tables are kept in the scratch folder and reused (100 copies take 1 GB).
+"""
+
+import argparse
+import gzip
+import re
+import shutil
+import subprocess
+import sys
+import time
+from collections import defaultdict
+from contextlib import suppress
+from pathlib import Path
+
+import duckdb
+import psutil
+
+from survivorpolicy.files import atomic
+from survivorpolicy.mimic.sources import TABLES, find_tables
+
+SNAKEFILE = Path(__file__).resolve().parents[1] / "Snakefile"
+TARGETS = [f"results/mimic/{name}" for name in ("cohort.parquet", "attrition.csv", "choices.csv")]
+FULL_CHART_ROWS = 330_712_483
+DEMO_CHART_ROWS = 758_355
+ID_STEPS = {"row_id": 10**7, "subject_id": 10**5, "hadm_id": 10**5, "icustay_id": 10**5}
+
+
+def enlarge(source: str, target: Path, copies: int) -> None:
+    """Write the table `copies` times over, each time for new patients."""
+    with duckdb.connect(config={"threads": 1}) as database, atomic(target) as scratch:
+        database.read_csv(source, all_varchar=True, quotechar='"').create("demo")
+        ids = [name for name in database.table("demo").columns if name.lower() in ID_STEPS]
+        part = scratch.with_name("part.csv")
+        with gzip.open(scratch, "wb", compresslevel=6) as packed:
+            for copy in range(copies):
+                shifted = (f"{n}::BIGINT + {copy * ID_STEPS[n.lower()]} AS {n}" for n in ids)
+                rows = database.sql(f"SELECT * REPLACE ({', '.join(shifted)}) FROM demo")
+                rows.write_csv(str(part), header=copy == 0)
+                packed.write(part.read_bytes())
+
+
+def decompression_seconds(folder: Path) -> float:
+    start = time.perf_counter()
+    files = sorted(folder.glob("*.csv.gz"))
+    subprocess.run(["gzip", "-dc", *files], stdout=subprocess.DEVNULL, check=True)
+    return time.perf_counter() - start
+
+
+def extract(raw: Path, work: Path, cores: int) -> tuple[float, dict[str, float]]:
+    """Run every extraction rule. Return its seconds, and peak MB in all and by script."""
+    shutil.rmtree(work, ignore_errors=True)
+    command = [sys.executable, "-m", "snakemake", *TARGETS, "--quiet", "all"]
+    command += ["--snakefile", str(SNAKEFILE), "--directory", str(work), "--cores", str(cores)]
+    peaks: dict[str, float] = defaultdict(float)
+    start = time.perf_counter()
+    run = psutil.Popen([*command, "--config", f"mimic={ {'dir': str(raw)} }"])
+    while run.poll() is None:
+        total = 0.0
+        with suppress(psutil.NoSuchProcess):
+            for process in (run, *run.children(recursive=True)):
+                megabytes = process.memory_info().rss / 1e6
+                total += megabytes
+                if script := re.search(r"mimic_\w+\.py", " ".join(process.cmdline())):
+                    peaks[script[0]] = max(peaks[script[0]], megabytes)
+        peaks["all processes"] = max(peaks["all processes"], total)
+        time.sleep(0.1)
+    if run.returncode:
+        sys.exit(f"The extraction failed; see {work / 'results/logs'}")
+    return time.perf_counter() - start, peaks
+
+
+def main(demo: Path, scratch: Path, sizes: list[int], cores: int) -> None:
+    for copies in sizes:
+        raw, work = scratch / f"demo-x{copies}", scratch / f"run-x{copies}"
+        for table, source in find_tables(demo, TABLES).items():
+            if not (target := raw / f"{table.upper()}.csv.gz").exists():
+                enlarge(source, target, copies)
+        baseline = decompression_seconds(raw)
+        seconds, peaks = extract(raw, work, cores)
+        rows = copies * DEMO_CHART_ROWS
+        print(f"{copies} copies, {rows:,} chart rows")
+        print(f"  extraction {seconds:.1f} s, gzip -dc {baseline:.1f} s: {seconds / baseline:.2f}x")
+        print(f"  projected to the full database: {seconds * FULL_CHART_ROWS / rows / 60:.1f} min")
+        for name, megabytes in peaks.items():
+            print(f"  peak of {name}: {megabytes:.0f} MB")
+        for log in sorted(work.glob("results/logs/**/*.log")):
+            for timing in re.findall(r"mimic_\w+ took .*", log.read_text()):
+                print(f"  {timing}")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("demo", type=Path)
+    parser.add_argument("scratch", type=Path)
+    parser.add_argument("--copies", type=int, nargs="+", default=[10, 100])
+    parser.add_argument("--cores", type=int, default=2)
+    options = parser.parse_args()
+    main(options.demo, options.scratch.resolve(), options.copies, options.cores)
