@@ -1,11 +1,9 @@
 from survivorpolicy.pipeline.analyses import NEW_UNITS_TABLE, TABLES, plan_analyses
 
 try:
-    ANALYSES = plan_analyses(config, MIMIC, MIMIC_SYNTHETIC)
+    ANALYSES = plan_analyses(config, MIMIC, MIMIC_SYNTHETIC, MIMIC_CODE["cohort"])
 except InputError as error:
     sys.exit(str(error))
-
-MIMIC_CATEGORY = "MIMIC-III (synthetic data)" if MIMIC_SYNTHETIC else "MIMIC-III"
 
 
 rule analyze:
@@ -21,7 +19,7 @@ rule analyze:
     conda:
         ENVIRONMENT
     params:
-        code=lambda wildcards: [code_hash("analyze"), ANALYSES[wildcards.analysis].stamps()],
+        code=lambda wildcards: analysis_hash(wildcards.analysis),
         settings=lambda wildcards: ANALYSES[wildcards.analysis].settings,
     script:
         "../../scripts/analyze.py"
@@ -53,7 +51,7 @@ rule analysis_report:
     conda:
         ENVIRONMENT
     params:
-        code=code_hash("analysis_report"),
+        code=lambda wildcards: code_hash("analysis_report", analysis_hash(wildcards.analysis)),
     script:
         "../../scripts/analysis_report.py"
 
@@ -74,7 +72,7 @@ rule table2:
     conda:
         ENVIRONMENT
     params:
-        code=code_hash("table2"),
+        code=code_hash("table2", analysis_hash(f"{MIMIC}/analysis")),
     script:
         "../../scripts/table2.py"
 

@@ -1,4 +1,4 @@
-from survivorpolicy.pipeline.fingerprint import fingerprint
+from survivorpolicy.pipeline.fingerprint import combined, fingerprint
 from survivorpolicy.pipeline.provenance import record_run
 
 ENVIRONMENT = str(ROOT / "envs" / "environment.yaml")
@@ -18,9 +18,17 @@ wildcard_constraints:
     learner="[a-z]+",
 
 
-def code_hash(script):
-    """A param that changes with any code that the script reaches, and so triggers a rerun."""
-    return fingerprint(ROOT / "scripts" / f"{script}.py")
+def code_hash(script, *upstream):
+    """A param that changes with the script, the code that it imports, or anything `upstream`."""
+    return combined(fingerprint(ROOT / "scripts" / f"{script}.py"), *upstream)
+
+
+def analysis_hash(folder):
+    return code_hash("analyze", ANALYSES[folder].input_hash, ANALYSES[folder].settings)
+
+
+def extension_hash(study):
+    return code_hash("extension_aggregate", EXTENSION_CODE, SIMULATION, STUDY_OPTIONS[study])
 
 
 def batch_files(pattern, **others):

@@ -1,5 +1,6 @@
 BEYOND = "Beyond the paper (synthetic data)"
 EXTENSIONS = config["extensions"]
+EXTENSION_CODE = code_hash("extension_estimate", VALIDATION_CODE)
 STUDY_OPTIONS = {
     "guarantee": {
         "benchmarks": sorted(map(float, EXTENSIONS["benchmarks"])),
@@ -24,7 +25,7 @@ rule extension_estimate:
     conda:
         ENVIRONMENT
     params:
-        code=code_hash("extension_estimate"),
+        code=EXTENSION_CODE,
         study="{study}",
         options=lambda wildcards: STUDY_OPTIONS[wildcards.study],
         settings=batch_settings,
@@ -44,7 +45,7 @@ rule extension_aggregate:
     conda:
         ENVIRONMENT
     params:
-        code=code_hash("extension_aggregate"),
+        code=lambda wildcards: extension_hash(wildcards.study),
         replicates=SIMULATION["replicates"],
     script:
         "../../scripts/extension_aggregate.py"
@@ -61,7 +62,7 @@ rule extension_table:
     conda:
         ENVIRONMENT
     params:
-        code=code_hash("extension_table"),
+        code=lambda wildcards: code_hash("extension_table", extension_hash(wildcards.study)),
         study="{study}",
     script:
         "../../scripts/extension_table.py"
@@ -78,7 +79,7 @@ rule figure_guarantee:
     conda:
         ENVIRONMENT
     params:
-        code=code_hash("figure_guarantee"),
+        code=code_hash("figure_guarantee", extension_hash("guarantee")),
         confidence=EXTENSIONS["confidence"],
     script:
         "../../scripts/figure_guarantee.py"

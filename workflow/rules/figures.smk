@@ -12,7 +12,7 @@ rule figure1:
     conda:
         ENVIRONMENT
     params:
-        code=code_hash("figure1"),
+        code=code_hash("figure1", SUMMARY_CODE),
     script:
         "../../scripts/figure1.py"
 
@@ -29,7 +29,7 @@ rule figure2:
     conda:
         ENVIRONMENT
     params:
-        code=code_hash("figure2"),
+        code=code_hash("figure2", SUMMARY_CODE),
         benchmarks=POLICIES,
     script:
         "../../scripts/figure2.py"
@@ -47,7 +47,7 @@ rule figure3:
     conda:
         ENVIRONMENT
     params:
-        code=code_hash("figure3"),
+        code=code_hash("figure3", SUMMARY_CODE),
         n=SIMULATION["sweep"]["n"],
     script:
         "../../scripts/figure3.py"
@@ -64,7 +64,7 @@ rule table1:
     conda:
         ENVIRONMENT
     params:
-        code=code_hash("table1"),
+        code=code_hash("table1", SUMMARY_CODE),
     script:
         "../../scripts/table1.py"
 
@@ -81,7 +81,7 @@ rule comparison:
     conda:
         ENVIRONMENT
     params:
-        code=code_hash("comparison"),
+        code=code_hash("comparison", SUMMARY_CODE),
     script:
         "../../scripts/comparison.py"
 

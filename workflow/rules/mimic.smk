@@ -8,13 +8,14 @@ except InputError as error:
 
 MIMIC = MIMIC_PLAN.name
 MIMIC_SYNTHETIC = MIMIC_PLAN.synthetic
+MIMIC_CATEGORY = "MIMIC-III (synthetic data)" if MIMIC_SYNTHETIC else "MIMIC-III"
 MIMIC_CODE = lineage(MIMIC_PLAN, config["seed"], code_hash)
 MIMIC_TABLES = {
     name: reported(
         MIMIC_PLAN.path(name),
         TABLE_FORMATS,
         f"mimic_{name}",
-        "MIMIC-III (synthetic data)" if MIMIC_SYNTHETIC else "MIMIC-III",
+        MIMIC_CATEGORY,
     )
     for name in ("attrition", "baseline", "follow_up", "choices")
 }

@@ -1,4 +1,9 @@
 BATCH = "results/simulation/batches/n{n}/{first}-{last}"
+TRUTH_CODE = code_hash("simulation_truth")
+VALIDATION_CODE = code_hash("simulation_validation", config["seed"], SIMULATION["validation_size"])
+DATA_CODE = code_hash("simulation_data", config["seed"])
+ESTIMATE_CODE = code_hash("simulation_estimate", DATA_CODE, VALIDATION_CODE)
+SUMMARY_CODE = code_hash("simulation_aggregate", TRUTH_CODE, ESTIMATE_CODE, SIMULATION)
 
 
 rule simulation_truth:
@@ -9,7 +14,7 @@ rule simulation_truth:
     conda:
         ENVIRONMENT
     params:
-        code=code_hash("simulation_truth"),
+        code=TRUTH_CODE,
         seed=config["seed"],
         size=SIMULATION["truth_size"],
         benchmarks=ALL_BENCHMARKS,
@@ -26,7 +31,7 @@ rule simulation_validation:
     conda:
         ENVIRONMENT
     params:
-        code=code_hash("simulation_validation"),
+        code=VALIDATION_CODE,
         seed=config["seed"],
         size=SIMULATION["validation_size"],
     script:
@@ -41,7 +46,7 @@ rule simulation_data:
     conda:
         ENVIRONMENT
     params:
-        code=code_hash("simulation_data"),
+        code=DATA_CODE,
         seed=config["seed"],
         n=lambda wildcards: int(wildcards.n),
         batch=batch_bounds,
@@ -61,7 +66,7 @@ rule simulation_estimate:
     conda:
         ENVIRONMENT
     params:
-        code=code_hash("simulation_estimate"),
+        code=ESTIMATE_CODE,
         settings=batch_settings,
         policies=POLICIES,
         benchmarks=benchmarks_at,
@@ -83,7 +88,7 @@ rule simulation_aggregate:
     conda:
         ENVIRONMENT
     params:
-        code=code_hash("simulation_aggregate"),
+        code=SUMMARY_CODE,
         replicates=SIMULATION["replicates"],
     script:
         "../../scripts/simulation_aggregate.py"

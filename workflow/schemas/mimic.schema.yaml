@@ -151,5 +151,4 @@ properties:
         description: Every septic stay, or each patient's first. Default stays.
         enum: [stays, patients]
   analysis:
-    description: The estimation on the cohort.
-    type: object
+    $ref: analysis.schema.yaml

@@ -9,9 +9,8 @@ import pandas as pd
 from survivorpolicy.files import StrPath
 from survivorpolicy.mimic.assessment import assess, unavailable
 from survivorpolicy.mimic.database import Limits, open_database
+from survivorpolicy.published import published_values
 
-PAPER_N = 1429
-PAPER_VENTILATED = 861
 VARIED = {
     "subjects": ("stays", "patients"),
     "baseline_window": ("onset", "first_blocs", "icu_admission"),
@@ -45,16 +44,16 @@ def count_choices(choices: Mapping[str, Any], limits: Limits, **tables: StrPath)
 
 
 def beside_paper(table: pd.DataFrame) -> pd.DataFrame:
-    return table.assign(paper_n=PAPER_N, paper_ventilated=PAPER_VENTILATED)
+    paper = published_values().set_index("quantity")["value"]
+    return table.assign(paper_n=int(paper["cohort"]), paper_ventilated=int(paper["ventilated"]))
 
 
 def show_choices(table: pd.DataFrame) -> pd.DataFrame:
     """One line per sample, with a column per definition of ventilation."""
     lines = []
     if "paper_n" in table:
-        lines.append(
-            ["the paper", "", "", str(PAPER_N), *[str(PAPER_VENTILATED)] * len(VENTILATION)]
-        )
+        n, ventilated = table[["paper_n", "paper_ventilated"]].iloc[0].astype(str)
+        lines.append(["the paper", "", "", n, *[ventilated] * len(VENTILATION)])
     for values, group in table.groupby(list(VARIED), sort=False):
         cells = [
             ("" if pd.isna(row.ventilated) else str(row.ventilated)) + "*" * row.configured

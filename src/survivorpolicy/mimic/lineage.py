@@ -1,14 +1,9 @@
-"""For each MIMIC-III rule, a hash of its code and of everything upstream of it.
+"""For each MIMIC-III rule, a hash of its code and of everything upstream of it."""
 
-A failed job leaves no output and no record. Snakemake then takes the files downstream of it for
-up to date, though they come from the old data or settings, unless their own params have changed.
-"""
-
-import hashlib
 from collections.abc import Callable
 
 from survivorpolicy.mimic.plan import Plan
-from survivorpolicy.mimic.sources import stamp
+from survivorpolicy.pipeline.fingerprint import combined, stamp
 
 
 def lineage(plan: Plan, seed: int, code_hash: Callable[[str], str]) -> dict[str, str]:
@@ -16,8 +11,7 @@ def lineage(plan: Plan, seed: int, code_hash: Callable[[str], str]) -> dict[str,
     hashes: dict[str, str] = {}
 
     def add(rule: str, *causes: object, script: str | None = None) -> str:
-        text = repr([code_hash(f"mimic_{script or rule}"), *causes])
-        hashes[rule] = hashlib.sha256(text.encode()).hexdigest()[:16]
+        hashes[rule] = combined(code_hash(f"mimic_{script or rule}"), *causes)
         return hashes[rule]
 
     generated = add("synthetic", plan.synthetic_stays, seed) if plan.synthetic else None

@@ -1,6 +1,5 @@
 """Finding the user's files. Imported while the workflow is planned, so it must stay light."""
 
-import hashlib
 import os
 from collections.abc import Iterable
 from pathlib import Path
@@ -59,12 +58,6 @@ def find_file(path: str, key: str) -> str:
     if not file.is_file():
         raise InputError(f"mimic.{key} is {file}, which is not a file. Correct the path.")
     return str(file)
-
-
-def stamp(paths: Iterable[str]) -> str:
-    """A hash that changes when a file is replaced, even by an older one, which Snakemake misses."""
-    states = [(str(Path(p).resolve()), os.stat(p).st_size, os.stat(p).st_mtime_ns) for p in paths]
-    return hashlib.sha256(repr(states).encode()).hexdigest()[:16]
 
 
 def _absolute(path: str | os.PathLike[str], key: str) -> Path:

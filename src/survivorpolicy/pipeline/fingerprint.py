@@ -1,9 +1,10 @@
-"""A hash of everything a script runs, since Snakemake does not see imported modules."""
+"""Hashes for a rule's params, which make Snakemake rerun what it would otherwise miss."""
 
 import ast
 import hashlib
+import json
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -14,7 +15,7 @@ _DATA_SUFFIXES = (".sql", ".csv", ".html", ".css", ".mplstyle")
 
 
 def fingerprint(script: Path) -> str:
-    """Hash the script, the package files that it reaches, and the versions of their libraries."""
+    """Hash the script, the package files that it imports, and the versions of their libraries."""
     files, libraries = dependencies(script)
     digest = hashlib.sha256()
     # Contents alone are hashed, so moving or reinstalling the package reruns nothing.
@@ -23,6 +24,24 @@ def fingerprint(script: Path) -> str:
     for library in sorted(libraries):
         digest.update(f"{library}=={_version(library)}".encode())
     return digest.hexdigest()[:16]
+
+
+def combined(*causes: object) -> str:
+    """One hash for a rule's code and for everything upstream of it.
+
+    A failed or killed job leaves no output and no record. Snakemake then takes the files
+    downstream of it for up to date, unless their own params have changed.
+    """
+    return hashlib.sha256(json.dumps(causes, sort_keys=True, default=repr).encode()).hexdigest()[
+        :16
+    ]
+
+
+def stamp(paths: Iterable[str]) -> str:
+    """A hash that changes when a file is replaced, even by an older one, which Snakemake misses."""
+    return combined(
+        *((p.resolve(), p.stat().st_size, p.stat().st_mtime_ns) for p in map(Path, paths))
+    )
 
 
 def dependencies(script: Path) -> tuple[set[Path], set[str]]:

@@ -23,20 +23,36 @@ set-resources:
     mem_mb: attempt * (800 + 40 * input.size_mb)
     runtime: attempt * (10 + input.size_mb // 10)
   analyze_and_assign: *table
-  mimic_synthetic: &cohort
-    mem_mb: attempt * 2000
-    runtime: attempt * 15
+  mimic_synthetic: &stage
+    mem_mb: attempt * 1500
+    runtime: attempt * 10
   mimic_scan_chart: &scan
-    mem_mb: attempt * 4000
+    mem_mb: attempt * 2000
     runtime: attempt * 30
   mimic_scan_events: *scan
-  mimic_scan_stays: *cohort
-  mimic_stays: *cohort
-  mimic_onsets: *cohort
-  mimic_timeline: *scan
-  mimic_blocs: *scan
-  mimic_sofa: *cohort
-  mimic_exclusions: *cohort
-  mimic_choices: *cohort
-  mimic_cohort: *cohort
-  mimic_describe: *cohort
+  mimic_scan_stays: *stage
+  mimic_import: *stage
+  mimic_stays: *stage
+  mimic_onsets: *stage
+  mimic_timeline: &large_stage
+    mem_mb: attempt * 3000
+    runtime: attempt * 10
+  mimic_blocs: *large_stage
+  mimic_sofa: *stage
+  mimic_exclusions: *stage
+  mimic_cohort: *stage
+  mimic_choices: *stage
+  mimic_describe: *stage
+
+# These follow one another and take seconds each, so they share one wait in the queue.
+groups:
+  mimic_import: cohort
+  mimic_stays: cohort
+  mimic_onsets: cohort
+  mimic_timeline: cohort
+  mimic_blocs: cohort
+  mimic_sofa: cohort
+  mimic_exclusions: cohort
+  mimic_cohort: cohort
+  mimic_choices: cohort
+  mimic_describe: cohort
