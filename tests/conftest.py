@@ -6,6 +6,13 @@ from samples import simulated
 from threadpoolctl import threadpool_limits
 
 
+def pytest_collection_modifyitems(items):
+    """The slowest go first, so that no worker is left with one at the end."""
+    items.sort(
+        key=lambda item: ("slurm" not in item.path.name, item.path.parent.name != "workflow")
+    )
+
+
 @pytest.fixture(scope="session", autouse=True)
 def single_threaded():
     """Tests run side by side, where thread pools only get in each other's way."""
