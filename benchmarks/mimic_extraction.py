@@ -7,22 +7,17 @@ The enlarged tables are kept in the scratch folder and reused (100 copies take 1
 
 import argparse
 import gzip
-import re
 import shutil
 import subprocess
-import sys
 import time
-from collections import defaultdict
-from contextlib import suppress
 from pathlib import Path
 
 import duckdb
-import psutil
+from measure import print_jobs, snakemake
 
 from survivorpolicy.files import atomic
 from survivorpolicy.mimic.sources import TABLES, find_tables
 
-SNAKEFILE = Path(__file__).resolve().parents[1] / "Snakefile"
 TARGETS = [f"results/mimic/{name}" for name in ("cohort.parquet", "attrition.csv", "choices.csv")]
 FULL_CHART_ROWS = 330_712_483
 DEMO_CHART_ROWS = 758_355
@@ -50,29 +45,6 @@ def decompression_seconds(folder: Path) -> float:
     return time.perf_counter() - start
 
 
-def extract(raw: Path, work: Path, cores: int) -> tuple[float, dict[str, float]]:
-    """Run every extraction rule. Return its seconds, and peak MB in all and by script."""
-    shutil.rmtree(work, ignore_errors=True)
-    command = [sys.executable, "-m", "snakemake", *TARGETS, "--quiet", "all"]
-    command += ["--snakefile", str(SNAKEFILE), "--directory", str(work), "--cores", str(cores)]
-    peaks: dict[str, float] = defaultdict(float)
-    start = time.perf_counter()
-    run = psutil.Popen([*command, "--config", f"mimic={ {'dir': str(raw)} }"])
-    while run.poll() is None:
-        total = 0.0
-        with suppress(psutil.NoSuchProcess):
-            for process in (run, *run.children(recursive=True)):
-                megabytes = process.memory_info().rss / 1e6
-                total += megabytes
-                if script := re.search(r"mimic_\w+\.py", " ".join(process.cmdline())):
-                    peaks[script[0]] = max(peaks[script[0]], megabytes)
-        peaks["all processes"] = max(peaks["all processes"], total)
-        time.sleep(0.1)
-    if run.returncode:
-        sys.exit(f"The extraction failed; see {work / 'results/logs'}")
-    return time.perf_counter() - start, peaks
-
-
 def main(demo: Path, scratch: Path, sizes: list[int], cores: int) -> None:
     for copies in sizes:
         raw, work = scratch / f"demo-x{copies}", scratch / f"run-x{copies}"
@@ -80,16 +52,14 @@ def main(demo: Path, scratch: Path, sizes: list[int], cores: int) -> None:
             if not (target := raw / f"{table.upper()}.csv.gz").exists():
                 enlarge(source, target, copies)
         baseline = decompression_seconds(raw)
-        seconds, peaks = extract(raw, work, cores)
+        shutil.rmtree(work, ignore_errors=True)
+        usage = snakemake(work, *TARGETS, "--config", f"mimic={ {'dir': str(raw)} }", cores=cores)
+        seconds = usage.seconds
         rows = copies * DEMO_CHART_ROWS
         print(f"{copies} copies, {rows:,} chart rows")
         print(f"  extraction {seconds:.1f} s, gzip -dc {baseline:.1f} s: {seconds / baseline:.2f}x")
         print(f"  projected to the full database: {seconds * FULL_CHART_ROWS / rows / 60:.1f} min")
-        for name, megabytes in peaks.items():
-            print(f"  peak of {name}: {megabytes:.0f} MB")
-        for log in sorted(work.glob("results/logs/**/*.log")):
-            for timing in re.findall(r"mimic_\w+ took .*", log.read_text()):
-                print(f"  {timing}")
+        print_jobs(work, usage)
 
 
 if __name__ == "__main__":

@@ -1,0 +1,62 @@
+"""Time and peak memory of a command."""
+
+import re
+import subprocess
+import sys
+import time
+from collections import defaultdict
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import psutil
+
+SNAKEFILE = Path(__file__).resolve().parents[1] / "Snakefile"
+
+
+class Usage(NamedTuple):
+    """`peaks` holds megabytes for each workflow script, and for "all processes" together."""
+
+    seconds: float
+    peaks: dict[str, float]
+
+
+def measure(command: Sequence[object]) -> Usage:
+    peaks: dict[str, float] = defaultdict(float)
+    start = time.perf_counter()
+    run = psutil.Popen([str(word) for word in command], stdout=subprocess.DEVNULL)
+    while run.poll() is None:
+        total = 0.0
+        with suppress(psutil.NoSuchProcess):
+            for process in (run, *run.children(recursive=True)):
+                megabytes = process.memory_info().rss / 1e6
+                total += megabytes
+                if script := re.search(r"scripts/tmp\w+\.(\w+)\.py", " ".join(process.cmdline())):
+                    peaks[script[1]] = max(peaks[script[1]], megabytes)
+        peaks["all processes"] = max(peaks["all processes"], total)
+        time.sleep(0.1)
+    if run.returncode:
+        sys.exit(f"This failed: {command}")
+    return Usage(time.perf_counter() - start, peaks)
+
+
+def snakemake(work: Path, *arguments: object, cores: int = 2) -> Usage:
+    command = [sys.executable, "-m", "snakemake", *arguments, "--quiet", "all"]
+    return measure([*command, "--snakefile", SNAKEFILE, "--directory", work, "--cores", cores])
+
+
+def job_seconds(work: Path) -> dict[str, list[float]]:
+    """Each rule's run times from its logs, without the time to start Python."""
+    seconds = defaultdict(list)
+    for log in sorted(work.glob("results/logs/**/*.log")):
+        for rule, value in re.findall(r"(\w+) took ([\d.]+) s", log.read_text()):
+            seconds[rule].append(float(value))
+    return seconds
+
+
+def print_jobs(work: Path, usage: Usage) -> None:
+    for rule, seconds in job_seconds(work).items():
+        print(f"  {rule}: {len(seconds)} jobs, the longest {max(seconds):.1f} s")
+    for name, megabytes in usage.peaks.items():
+        print(f"  peak of {name}: {megabytes:.0f} MB")
