@@ -27,7 +27,7 @@ def sample_notes(sample: Sample) -> Iterator[str]:
             yield Caution(
                 f"All {survivors} survivors of the {arm} arm have the same outcome "
                 f"({'success' if successes else 'failure'}), so the intervals are too narrow. "
-                "Check how the outcome is coded."
+                "Check how the outcome and survival are coded."
             )
 
 

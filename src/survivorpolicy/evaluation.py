@@ -104,6 +104,11 @@ def evaluate(
     rates = [lower.value, upper.value, survival.value] if cost == 0 else [survival.value]
     if any(abs(rate - 0.5) > 0.5 + _ROUNDING for rate in rates + list((protected or ())[:1])):
         notes.append("An estimated rate lies outside 0 to 1, and was not clipped.")
+    if harmed and (moved := np.mean(stratum.share.fit != (1 - harmed) * scores.p0.fit)):
+        notes.append(
+            f"For {moved:.1%} of units the fitted survival rates rule out a harmed share of "
+            f"{harmed:g}, and the nearest possible share was used."
+        )
     if protected is None:
         notes.append(
             "Protected survival is not reportable: the share who survive only under treatment "

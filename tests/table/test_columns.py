@@ -129,3 +129,19 @@ def test_a_likely_code_for_missing_is_pointed_out(frame):
     frame.loc[:4, "x3"] = -999
     with pytest.warns(sp.DataWarning, match="holds -999 in 5 rows"):
         fit(frame)
+
+
+def test_spellings_of_one_level_are_joined_or_pointed_out(frame):
+    frame["site"] = ["K\u00f6ln", "Bonn"] * 400
+    expected = bounds(fit(frame, ["site"]))
+    frame.loc[0, "site"] = "Ko\u0308ln"
+    assert bounds(fit(frame, ["site"])) == expected
+    frame.loc[1, "site"] = "bonn."
+    notes = " ".join(fit(frame, ["site"]).notes)
+    assert "('Bonn', 'bonn.')" in notes and "fewer than 5 rows" in notes
+
+
+@pytest.mark.parametrize("name", ["body_mass_index", "FLUID", "uric_acid"])
+def test_a_measurement_is_not_taken_for_an_id(frame, name):
+    frame[name] = np.round(frame["x3"] * 300)
+    assert name in repr(fit(frame, [name]))

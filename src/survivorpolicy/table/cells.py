@@ -45,10 +45,11 @@ def parse(values: pd.Series) -> Cells:
     words = text.notna().to_numpy() & ~numeric
     if numeric.any() and text[words].isin(_MISSING_AMONG_NUMBERS).all():
         words = np.zeros_like(words)
-    return Cells(text.where(numeric).astype(float).to_numpy(), words)
+    numbers = text.where(numeric).astype("float64[pyarrow]")
+    return Cells(numbers.to_numpy(float, na_value=np.nan), words)
 
 
 def as_labels(values: pd.Series) -> pd.Series:
-    """Text in which 1, 1.0 and "1" are the same level."""
-    text = as_text(values)
+    """Text in which 1, 1.0 and "1" are one level, as are the Unicode spellings of a letter."""
+    text = as_text(values).str.normalize("NFKC")
     return text.str.replace(r"^([+-]?[0-9]+)\.0+$", r"\1", regex=True)

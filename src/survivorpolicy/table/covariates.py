@@ -18,7 +18,8 @@ from survivorpolicy.table.roles import missing_code_note
 
 _GAP = "(missing)"
 _LARGEST = 1e100
-_NAMES_AN_ID = re.compile(r"(?i:(^|[\W_])(id|mrn|index|key)($|[\W_\d])|^unnamed)|(ID|[a-z]Id)$")
+_RARE = 5
+_NAMES_AN_ID = re.compile(r"(?i:(^|[\W_])(id|mrn)($|[\W_\d])|^index$|^unnamed)|[a-z]I[dD]$")
 _DATE = r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}(?:[ T].*)?"
 _NUMBER_WITH_UNIT = r"[^\pL\d]{0,3}\d[\d.,]*\s*[^\d]{0,8}"
 
@@ -129,12 +130,7 @@ def _number(values: pd.Series, notes: list[str]) -> _Number | None:
     if seen.size == 0 or (seen.size == numbers.size and np.ptp(seen) == 0):
         return None
     if np.all(seen == np.round(seen)):
-        distinct = np.unique(seen).size
-        serial = distinct == numbers.size >= 50 and np.ptp(seen) < 2 * distinct
-        if serial or (_NAMES_AN_ID.search(str(values.name)) and distinct > numbers.size / 4):
-            raise _identifier(values, distinct)
-        if distinct == numbers.size >= 50:
-            notes.append(f"{values.name!r} never repeats a value. If it is an id, leave it out.")
+        notes.extend(_check_for_id(values, seen))
     notes.extend(missing_code_note(values.name, seen))
     return _Number(
         values.name, float(np.median(seen)), bool(np.ptp(seen)), seen.size < numbers.size
@@ -161,10 +157,17 @@ def _factor(values: pd.Series, declared: bool, notes: list[str]) -> _Factor | No
             f"Covariate {values.name!r} has {len(labels)} levels and the limit is {MAX_LEVELS}. "
             "Group its levels, or leave it out if it is an id."
         )
-    if (twins := labels.str.lower().duplicated(keep=False)).any():
+    skeletons = labels.str.lower().str.replace(r"[\s.,_]", "", regex=True)
+    if (twins := skeletons.duplicated(keep=False)).any():
         notes.append(
-            f"{values.name!r} has levels that differ only in letter case "
+            f"{values.name!r} has levels that differ only in case or punctuation "
             f"({listing(labels[twins])}). They were kept apart."
+        )
+    counts = text.value_counts()
+    if (rare := counts < _RARE).any():
+        notes.append(
+            f"{values.name!r} has {rare.sum()} levels with fewer than {_RARE} rows. They were "
+            "kept; check that they are not typing errors."
         )
     return _Factor(values.name, list(labels))
 
@@ -184,6 +187,19 @@ def _finite_numbers(values: pd.Series) -> Array:
             "cells, or empty them to have them imputed."
         )
     return cells.numbers
+
+
+def _check_for_id(values: pd.Series, whole_numbers: Array) -> Iterator[str]:
+    distinct, name = np.unique(whole_numbers).size, str(values.name)
+    unique = distinct == len(values) >= 30
+    serial = unique and (np.ptp(whole_numbers) < 2 * distinct or name.lower().endswith("id"))
+    named = _NAMES_AN_ID.search(name)
+    if serial or (named and distinct > max(10, len(values) / 4)):
+        raise _identifier(values, distinct)
+    if unique:
+        yield f"{values.name!r} never repeats a value. If it is an id, leave it out."
+    elif named and distinct > 2:
+        yield f"{values.name!r} was used as an amount. If it is a code, use {option('categorical')}."
 
 
 def _identifier(values: pd.Series, distinct: int) -> InputError:

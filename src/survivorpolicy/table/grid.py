@@ -5,6 +5,7 @@ from itertools import islice
 from typing import NamedTuple
 
 import pandas as pd
+import pyarrow as pa
 
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.table.names import plain, position
@@ -12,7 +13,8 @@ from survivorpolicy.table.names import plain, position
 NumberedRow = tuple[int, list[str]]
 
 _TITLE_ROWS = 100
-_CHUNK_ROWS = 20_000
+# Few enough that the rows are freed before the garbage collector starts to scan them.
+_CHUNK_ROWS = 256
 
 
 class Header(NamedTuple):
@@ -39,14 +41,21 @@ def read_grid(rows: Iterable[NumberedRow], header: Header, wanted: Sequence[str]
         raise InputError("It is empty.")
     positions = sorted({position(name, header.names) for name in wanted})
     body = _body(rows, header)
-    chunks = []
+    lines: list[int] = []
+    pieces: dict[int, list[pa.Array]] = {k: [] for k in positions}
     while chunk := list(islice(body, _CHUNK_ROWS)):
-        columns = {header.names[k]: [cells[k].strip() for _, cells in chunk] for k in positions}
-        lines = pd.Index([line for line, _ in chunk], name="line")
-        chunks.append(pd.DataFrame(columns, index=lines, dtype="str"))
-    if not chunks:
+        lines.extend(line for line, _ in chunk)
+        for k, column in pieces.items():
+            column.append(pa.array([cells[k] for _, cells in chunk], pa.large_string()))
+    if not lines:
         raise InputError("It has a header but no rows.")
-    return pd.concat(chunks)
+    index = pd.Index(lines, name="line")
+    return pd.DataFrame(
+        {
+            header.names[k]: pd.Series(pa.concat_arrays(pieces.pop(k)), index, "str").str.strip()
+            for k in positions
+        }
+    )
 
 
 def _body(rows: Iterable[NumberedRow], header: Header) -> Iterator[NumberedRow]:
@@ -55,7 +64,7 @@ def _body(rows: Iterable[NumberedRow], header: Header) -> Iterator[NumberedRow]:
     for line, cells in rows:
         if line <= header.line or not any(map(str.strip, cells)):
             continue
-        if len(cells) < named or any(map(str.strip, cells[full:])):
+        if len(cells) < named or (len(cells) > full and any(map(str.strip, cells[full:]))):
             raise InputError(
                 f"Line {line} has {len(cells)} fields where the header (line {header.line}) has "
                 f"{named}. The file may be cut short, end in a footnote, or hold its separator "
