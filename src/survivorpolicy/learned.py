@@ -77,7 +77,7 @@ class Policy:
             "Moved toward treatment": f"{np.sum(self.assignments > self.benchmark)} units",
             "Moved toward control": f"{np.sum(self.assignments < self.benchmark)} units",
             "Unchanged": f"{np.sum(self.assignments == self.benchmark)} units",
-            "Survival constraint": "binding" if self.binding else "slack",
+            "Survival constraint": "binding" if self.binding else "not binding",
             "Threshold": "unused" if self.reason else f"{self.threshold:.4g}",
             "Worst-case regret": with_error(self.regret, self.regret_se, self.regret_interval),
             "Plug-in regret": f"{self.plugin_regret:.4f} (flatters the policy)",

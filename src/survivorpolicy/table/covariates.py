@@ -199,7 +199,7 @@ def _check_for_id(values: pd.Series, whole_numbers: Array) -> Iterator[str]:
     if unique:
         yield f"{values.name!r} never repeats a value. If it is an id, leave it out."
     elif named and distinct > 2:
-        yield f"{values.name!r} was used as an amount. If it is a code, use {option('categorical')}."
+        yield f"{values.name!r} was used as an amount; for a code use {option('categorical')}."
 
 
 def _identifier(values: pd.Series, distinct: int) -> InputError:
