@@ -25,6 +25,13 @@ def test_every_form_of_a_policy_gives_the_same_bounds(frame):
     assert study.evaluate(learned).regret == learned.regret
 
 
+def test_a_column_called_observed_is_ambiguous_unless_it_has_a_role(frame):
+    with pytest.raises(sp.InputError, match="also a column"):
+        fit(frame.assign(observed=0.5)).evaluate("observed")
+    renamed = fit(frame.rename(columns={"s": "observed"}), "x1", survival="observed")
+    assert bounds(renamed, "observed") == bounds(fit(frame, ["x1"]), "observed")
+
+
 def test_a_policy_from_another_study_is_applied_to_this_ones_units(frame):
     policy = fit(simulated(800, seed=1)).learn(0.5)
     study = fit(frame)
@@ -131,6 +138,7 @@ def test_bad_settings(frame, options, message):
         (lambda study: study.evaluate(1.2), "from 0 to 1"),
         (lambda study: study.evaluate(np.nan), "from 0 to 1"),
         (lambda study: study.evaluate([0.5, 0.5]), "each of the 800 rows"),
+        (lambda study: study.evaluate([[1], [0, 1]]), "each of the 800 rows"),
         (lambda study: study.evaluate(None), "each of the 800 rows"),
         (lambda study: study.learn("z"), "copy of the treatment column"),
         (lambda study: study.evaluate(0.5, harmed=1), "harmed"),

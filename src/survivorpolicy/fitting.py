@@ -12,7 +12,7 @@ from survivorpolicy.core.learners import check_learner
 from survivorpolicy.core.scores import influence_scores, mean_nuisances
 from survivorpolicy.fitted import Fitted
 from survivorpolicy.limits import check_model, check_rows
-from survivorpolicy.notes import check_range, check_whole, listing, option, warn
+from survivorpolicy.notes import as_list, check_range, check_whole, listing, option, warn
 from survivorpolicy.predictor import Predictor, supplied_nuisances
 from survivorpolicy.study import Study
 from survivorpolicy.table.covariates import Coding
@@ -91,9 +91,9 @@ def fit(
         splits = predictor.splits
         notes.extend(predictor.notes())
     else:
+        predictor, splits = None, [supplied_nuisances(nuisances, frame, known)]
         if known is not None and "e" in nuisances:
             raise InputError("Give the propensity once: in `propensity` or as `e` in `nuisances`.")
-        predictor, splits = None, [supplied_nuisances(nuisances, frame, known)]
     raw_propensity = mean_nuisances(splits).e
     modelled = predictor is not None and known is None
     notes.extend(sample_notes(sample))
@@ -142,7 +142,7 @@ def _covariate_names(
     categorical: Iterable[Hashable],
 ) -> tuple[list[Hashable], list[Hashable]]:
     def resolved(names: Iterable[Hashable] | None) -> list[Hashable]:
-        listed = [] if names is None else [names] if isinstance(names, str) else list(names)
+        listed = as_list(names)
         check_model(len(frame), len(listed))
         return list(dict.fromkeys(column(frame, name).name for name in listed))
 

@@ -153,7 +153,8 @@ def on_sample(policy: Any, fitted: Fitted, what: str) -> Array:
     if isinstance(policy, Policy) and policy._fitted is fitted:
         return policy.assignments.copy()
     if _is_observed(policy):
-        if OBSERVED in fitted.frame.columns:
+        roles = fitted.roles.treatment, fitted.roles.survival, fitted.roles.outcome
+        if OBSERVED in fitted.frame.columns and OBSERVED not in roles:
             raise InputError(
                 f"{OBSERVED!r} means the propensity, but is also a column. Rename the column."
             )

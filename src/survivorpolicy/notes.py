@@ -4,6 +4,7 @@ import math
 import warnings
 from collections.abc import Iterable
 from numbers import Integral, Real
+from typing import Any
 
 from survivorpolicy.core.errors import DataWarning, InputError
 
@@ -25,6 +26,13 @@ def option(name: str) -> str:
 def listing(values: Iterable[object], most: int = 6) -> str:
     shown = [repr(value[:40]) if isinstance(value, str) else str(value) for value in values]
     return ", ".join(shown[:most]) + (f" and {len(shown) - most} more" if len(shown) > most else "")
+
+
+def as_list(value: Any) -> list[Any]:
+    """A setting that takes several values, given as several, as one, or as None."""
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return list(value)
+    return [] if value is None else [value]
 
 
 def check_whole(name: str, value: object, least: int) -> None:

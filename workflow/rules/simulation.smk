@@ -22,9 +22,10 @@ rule simulation_truth:
         "../../scripts/simulation_truth.py"
 
 
+# Named by its size, so that a quick run does not outdate a full study's batches.
 rule simulation_validation:
     output:
-        validation="results/simulation/validation.npy",
+        validation=f"results/simulation/validation{SIMULATION['validation_size']}.npy",
     log:
         "results/logs/simulation_validation.log",
     localrule: True

@@ -19,7 +19,7 @@ from survivorpolicy.core.estimands import NoAlwaysSurvivors
 from survivorpolicy.evaluation import evaluate
 from survivorpolicy.fitted import Fitted
 from survivorpolicy.learned import Policy, label, on_sample
-from survivorpolicy.notes import Caution
+from survivorpolicy.notes import Caution, as_list
 from survivorpolicy.study import Study
 
 _DEFAULT_CONFIDENCE = 0.95
@@ -119,7 +119,7 @@ def collect(
 def _named_policies(questions: Questions) -> dict[str, Any]:
     """The policies and the main benchmark, each once and under a name of its own."""
     named: dict[str, Any] = {}
-    for policy in [questions.benchmark, *questions.policies]:
+    for policy in [questions.benchmark, *as_list(questions.policies)]:
         name = label(policy)
         same = named.get(name) is policy or (np.isscalar(policy) and np.isscalar(named.get(name)))
         if same:

@@ -20,10 +20,10 @@ def probabilities(source: Any, frame: pd.DataFrame, what: str) -> Array:
         return np.full(len(frame), float(source))
     if isinstance(source, str):
         values = column(frame, source)
-    elif np.shape(source) != (len(frame),):
+    elif (shape := _shape(source)) != (len(frame),):
         raise InputError(
             f"{what} must be a number, a column's name, or one value for each of the "
-            f"{len(frame)} rows; got {type(source).__name__} with shape {np.shape(source)}."
+            f"{len(frame)} rows; got {type(source).__name__} with shape {shape}."
         )
     elif isinstance(source, pd.Series):
         values = _aligned(source, frame.index, what)
@@ -36,6 +36,13 @@ def probabilities(source: Any, frame: pd.DataFrame, what: str) -> Array:
             f"{listing(values[bad].unique(), 3)} in {where(values, bad)}."
         )
     return numbers.copy()
+
+
+def _shape(source: Any) -> tuple[int, ...] | None:
+    try:
+        return np.shape(source)
+    except ValueError:
+        return None
 
 
 def _aligned(values: pd.Series, index: pd.Index, what: str) -> pd.Series:

@@ -11,7 +11,7 @@ import pandas as pd
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.files import StrPath
 from survivorpolicy.limits import MAX_FILE_BYTES, check_rows
-from survivorpolicy.notes import option, warn
+from survivorpolicy.notes import as_list, option, warn
 from survivorpolicy.table.cells import parse
 from survivorpolicy.table.decimals import standardise_numbers
 from survivorpolicy.table.delimited import read_delimited
@@ -54,8 +54,9 @@ def read_table(
     if decimal not in (None, ".", ","):
         raise InputError(f"{option('decimal')} must be '.' or ',', not {decimal!r}.")
     notes: list[str] = []
+    columns = as_list(columns)
     try:
-        frame = _read(path, list(columns), list(text), sheet, encoding, decimal, notes)
+        frame = _read(path, columns, as_list(text), sheet, encoding, decimal, notes)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except OSError as error:
@@ -67,7 +68,7 @@ def read_table(
             f"{path} is damaged, or is not the kind of file that its name says ({error}). "
             "Save it again."
         ) from error
-    codes = pd.Series([str(code) for code in missing], dtype="str")
+    codes = pd.Series([str(code) for code in as_list(missing)], dtype="str")
     if len(codes):
         numeric_codes = pd.Series(parse(codes).numbers).dropna()
         for name in _found(frame, columns):
