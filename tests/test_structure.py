@@ -5,6 +5,7 @@ from samples import ROOT
 
 from survivorpolicy import InputError
 from survivorpolicy.files import atomic
+from survivorpolicy.pipeline.analyses import plan_analyses
 from survivorpolicy.pipeline.config import checked_config, load_schema
 from survivorpolicy.pipeline.fingerprint import dependencies
 from survivorpolicy.tables import latex, markdown
@@ -58,6 +59,13 @@ def test_values_from_the_command_line_get_their_types():
 def test_config_errors_name_the_key(sections, message):
     with pytest.raises(InputError, match=message):
         config_with(**sections)
+
+
+@pytest.mark.parametrize(("file", "message"), [("absent.csv", "no file"), ("{x}.csv", "braces")])
+def test_a_dataset_that_cannot_be_an_input_is_named(file, message):
+    entry = {"file": file, "treatment": "z", "survival": "s", "outcome": "y"}
+    with pytest.raises(InputError, match=f"datasets.mine.file: .*{message}"):
+        plan_analyses(config_with(datasets={"mine": entry}), "mimic", False, "")
 
 
 def test_text_in_tables_stays_text():

@@ -1,13 +1,13 @@
 """Whether a fitted sample can bear the method, said in words and with the counts."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
 from survivorpolicy.core.crossfit import DEFAULT_CLIP
-from survivorpolicy.core.diagnostics import beyond_common_range, monotonicity
+from survivorpolicy.core.diagnostics import Monotonicity, beyond_common_range
 from survivorpolicy.core.errors import InputError
-from survivorpolicy.core.scores import Array, Sample, Scores
+from survivorpolicy.core.scores import Array, Sample
 from survivorpolicy.notes import Caution
 
 _FEW_SURVIVORS = 30
@@ -60,8 +60,7 @@ def overlap_notes(propensity: Array, sample: Sample, clip: float, fitted: bool) 
         )
 
 
-def monotonicity_notes(splits: Sequence[Scores]) -> Iterator[str]:
-    evidence = monotonicity(splits)
+def monotonicity_notes(evidence: Monotonicity) -> Iterator[str]:
     overall, suspects, among_suspects = evidence
     low, high = overall.interval()
     change = f"{overall.value:+.3f} (95% interval {low:+.3f} to {high:+.3f})"

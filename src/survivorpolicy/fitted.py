@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from survivorpolicy.core.design import Covariates
+from survivorpolicy.core.diagnostics import Monotonicity
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.core.scores import Array, Nuisances, Sample, Scores
 from survivorpolicy.predictor import Predictor, supplied_nuisances
@@ -31,6 +32,7 @@ class Fitted:
     known_propensity: Any
     nuisances: Nuisances
     splits: list[Scores]
+    monotonicity: Monotonicity
     clip: float
     clipped: int
     learner: str

@@ -7,6 +7,7 @@ import pandas as pd
 
 from survivorpolicy.checks import monotonicity_notes, overlap_notes, sample_notes
 from survivorpolicy.core.crossfit import DEFAULT_CLIP, check_cells, clip_propensity
+from survivorpolicy.core.diagnostics import monotonicity
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.core.learners import check_learner
 from survivorpolicy.core.scores import influence_scores, mean_nuisances
@@ -100,7 +101,10 @@ def fit(
     notes.extend(overlap_notes(raw_propensity, sample, clip, modelled))
     splits = [clip_propensity(split, clip) for split in splits]
     scores = [influence_scores(sample, split) for split in splits]
-    notes.extend(monotonicity_notes(scores))
+    evidence = monotonicity(scores)
+    notes.extend(monotonicity_notes(evidence))
+    if modelled and not encoded.levels:
+        notes.append("Without covariates the results hold only if treatment was randomised.")
     warn(notes)
 
     learner_name = learner if isinstance(learner, str) else " ".join(repr(learner).split())
@@ -116,6 +120,7 @@ def fit(
             known_propensity=propensity,
             nuisances=mean_nuisances(splits),
             splits=scores,
+            monotonicity=evidence,
             clip=clip,
             clipped=int(((raw_propensity < clip) | (raw_propensity > 1 - clip)).sum()),
             learner=learner_name if predictor else "supplied predictions",

@@ -130,6 +130,8 @@ class Policy:
         notes: list[str] = []
         if self.reason:
             notes.append(Caution(f"The benchmark was returned, because {self.reason}."))
+        if self._fitted.monotonicity.rejected:
+            notes.append(Caution("The regret assumes monotonicity, which these data contradict."))
         if self.survival_difference < -1e-9:
             notes.append(
                 Caution(

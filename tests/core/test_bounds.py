@@ -66,6 +66,7 @@ def test_crossed_bounds_are_reported_as_they_are():
         value = study.evaluate(1)
     assert (value.lower, value.upper) == pytest.approx((0.35 / 0.6, 0.25 / 0.6))
     assert value.protected_survival is None
+    assert "these data contradict" in repr(study.learn(0.5))
 
 
 def test_harm_in_a_subgroup_is_found_behind_an_overall_benefit():

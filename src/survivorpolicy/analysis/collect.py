@@ -13,7 +13,6 @@ from tqdm import tqdm
 
 from survivorpolicy.analysis import aggregates, tables
 from survivorpolicy.analysis.questions import Questions
-from survivorpolicy.core.diagnostics import monotonicity
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.core.estimands import NoAlwaysSurvivors
 from survivorpolicy.evaluation import evaluate
@@ -88,7 +87,7 @@ def collect(
     if synthetic:
         files = {name: table.assign(data="synthetic") for name, table in files.items()}
 
-    evidence = monotonicity(fitted.splits)
+    evidence = fitted.monotonicity
     findings = {
         **rows,
         "source": source,

@@ -40,6 +40,11 @@ def plan_analyses(
         files = {}
         for key in sorted(settings.keys() & {"file", "assign"}):
             files[key] = str(Path(settings.pop(key)).expanduser())
+            if set("{}") & set(files[key]):
+                raise InputError(
+                    f"datasets.{name}.{key}: Snakemake takes braces for wildcards. Rename "
+                    f"{files[key]}, or give a symbolic link without braces."
+                )
             if not Path(files[key]).is_file():
                 raise InputError(
                     f"datasets.{name}.{key}: there is no file {files[key]}. A relative path starts "
