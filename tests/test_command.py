@@ -44,6 +44,9 @@ def test_the_command_and_the_library_write_the_same_numbers(analyze, frame, tmp_
     assert rows["regret"]["0.65", "paper"] == study.learn(0.65, cost=0.02).regret
     page = (tmp_path / "out/report.html").read_text()
     assert "80% guarantee" in page and "over 3 splits" in page
+    spread = re.search(r"Lower bound</th><td>([\d.]+)</td><td>([\d.]+)", page)
+    lower = study.evaluate(policy, harmed=0.1, cost=0.02).lower
+    assert float(spread[1]) <= round(lower, 4) <= float(spread[2])
 
 
 def test_assignments_keep_order_and_ids_and_a_second_file_is_assigned(analyze, frame, tmp_path):

@@ -66,8 +66,8 @@ def monotonicity_notes(evidence: Monotonicity) -> Iterator[str]:
     change = f"{overall.value:+.3f} (95% interval {low:+.3f} to {high:+.3f})"
     if high < 0:
         yield Caution(
-            f"Evidence against monotonicity: treatment changes the survival rate by {change}. The "
-            "bounds and regrets assume that it never lowers survival, and do not hold here. Check "
+            f"Evidence against monotonicity: treatment changes the survival rate by {change}. "
+            "Bounds and regrets that assume it harms nobody do not hold here. Check "
             "which level means treated, or allow for harm with `harmed`."
         )
     elif among_suspects and evidence.rejected:

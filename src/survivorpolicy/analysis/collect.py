@@ -104,7 +104,7 @@ def collect(
         "priorities": aggregates.priority_histogram(chosen),
         "clipped": fitted.clipped,
         "losses": study.losses.reset_index().to_dict("records"),
-        "splits": list(_each_split(fitted, chosen)),
+        "splits": list(_each_split(fitted, chosen, questions.harmed)),
         "arms": _arms(fitted),
         "settings": _settings(fitted, questions),
         "versions": {"python": platform.python_version()}
@@ -154,10 +154,12 @@ def _effect_bounds(fitted: Fitted, harmed: float) -> dict[str, Any]:
     }
 
 
-def _each_split(fitted: Fitted, policy: Policy) -> Iterator[tables.Row]:
+def _each_split(fitted: Fitted, policy: Policy, harmed: float) -> Iterator[tables.Row]:
     if len(fitted.splits) > 1:
         for scores in fitted.splits:
-            value = evaluate([scores], "", policy.assignments, policy.benchmark, cost=policy.cost)
+            value = evaluate(
+                [scores], "", policy.assignments, policy.benchmark, harmed, policy.cost
+            )
             yield tables.sensitivity_row(value) | {"survival": value.survival}
 
 
