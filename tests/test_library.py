@@ -80,6 +80,12 @@ def test_known_propensities_are_used_and_clipping_is_counted(frame):
         fit(frame, propensity=0.8)
 
 
+def test_a_propensity_exactly_at_the_limit_is_not_called_clipped(frame):
+    study = fit(frame, propensity=0.9, clip=0.1)
+    assert study.clipped == 0
+    assert not [note for note in study.notes if "clipped" in note]
+
+
 def test_new_units_get_their_own_benchmark(frame):
     frame["e"], new = truth_of(frame)["e"], simulated(50, seed=1).assign(e=0.25)
     study = fit(frame, propensity="e")

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from survivorpolicy.core.crossfit import DEFAULT_CLIP
-from survivorpolicy.core.diagnostics import Monotonicity, beyond_common_range
+from survivorpolicy.core.crossfit import DEFAULT_CLIP, count_clipped
+from survivorpolicy.core.diagnostics import Monotonicity, arm_counts, beyond_common_range
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.core.scores import Array, Sample
 from survivorpolicy.notes import Caution
@@ -14,9 +14,9 @@ _FEW_SURVIVORS = 30
 
 
 def sample_notes(sample: Sample) -> Iterator[str]:
-    for arm, rows in (("treated", sample.treated), ("control", ~sample.treated)):
-        survivors, successes = sample.survived[rows].sum(), sample.succeeded[rows].sum()
-        if survivors == rows.sum():
+    for name, units, survivors, successes in arm_counts(sample):
+        arm = name.lower()
+        if survivors == units:
             yield f"There are no deaths among the {survivors} units of the {arm} arm."
         if survivors < _FEW_SURVIVORS:
             yield Caution(
@@ -49,7 +49,7 @@ def overlap_notes(propensity: Array, sample: Sample, clip: float, fitted: bool) 
         )
     if lacking.mean() > 0.05:
         yield Caution(f"{problem}. For them the results rest on the models' extrapolation.")
-    if clipped := np.sum(distance < clip):
+    if clipped := count_clipped(propensity, clip):
         yield f"{clipped} of {n} propensities were clipped to [{clip:g}, {1 - clip:g}]."
     if not fitted and abs(np.sum(treated - propensity)) > 4 * np.sqrt(
         propensity @ (1 - propensity)

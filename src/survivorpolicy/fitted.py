@@ -11,6 +11,7 @@ import pandas as pd
 from survivorpolicy.core.design import Covariates
 from survivorpolicy.core.diagnostics import Monotonicity
 from survivorpolicy.core.errors import InputError
+from survivorpolicy.core.policy import Problem
 from survivorpolicy.core.scores import Array, Nuisances, Sample, Scores
 from survivorpolicy.predictor import Predictor, supplied_nuisances
 from survivorpolicy.table.covariates import Coding
@@ -45,6 +46,9 @@ class Fitted:
         values = self.covariates.values
         tied = values.shape[1] == 0 or pd.DataFrame(values).duplicated().any()
         return self.predictor.predict(self.covariates) if self.predictor and tied else None
+
+    def problem(self, cost: float) -> Problem:
+        return Problem(self.nuisances, self.splits, cost)
 
     def predict(self, frame: pd.DataFrame, supplied: Any, notes: list[str]) -> Nuisances:
         if supplied is not None:

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from survivorpolicy.checks import monotonicity_notes, overlap_notes, sample_notes
-from survivorpolicy.core.crossfit import DEFAULT_CLIP, check_cells, clip_propensity
+from survivorpolicy.core.crossfit import DEFAULT_CLIP, check_cells, clip_propensity, count_clipped
 from survivorpolicy.core.diagnostics import monotonicity
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.core.learners import check_learner
@@ -17,7 +17,7 @@ from survivorpolicy.notes import as_list, check_range, check_whole, listing, opt
 from survivorpolicy.predictor import Predictor, supplied_nuisances
 from survivorpolicy.study import Study
 from survivorpolicy.table.covariates import Coding
-from survivorpolicy.table.names import column
+from survivorpolicy.table.names import resolve
 from survivorpolicy.table.probabilities import probabilities
 from survivorpolicy.table.roles import Level, Roles, read_sample
 
@@ -122,7 +122,7 @@ def fit(
             splits=scores,
             monotonicity=evidence,
             clip=clip,
-            clipped=int(((raw_propensity < clip) | (raw_propensity > 1 - clip)).sum()),
+            clipped=count_clipped(raw_propensity, clip),
             learner=learner_name if predictor else "supplied predictions",
             folds=folds,
             seed=seed,
@@ -149,7 +149,7 @@ def _covariate_names(
     def resolved(names: Iterable[Hashable] | None) -> list[Hashable]:
         listed = as_list(names)
         check_model(len(frame), len(listed))
-        return list(dict.fromkeys(column(frame, name).name for name in listed))
+        return resolve(listed, list(frame.columns))
 
     names, factors = resolved(covariates), resolved(categorical)
     taken = resolved([roles.treatment, roles.survival, roles.outcome])

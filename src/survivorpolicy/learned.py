@@ -34,12 +34,12 @@ class Policy:
     """
 
     def __init__(
-        self, fitted: Fitted, benchmark: Any, confidence: float | None, cost: float
+        self, fitted: Fitted, problem: Problem, benchmark: Any, confidence: float | None
     ) -> None:
         self._fitted, self._given_benchmark = fitted, benchmark
-        self._problem = problem = Problem(fitted.nuisances, fitted.splits, cost)
+        self._problem = problem
         self.benchmark = on_sample(benchmark, fitted, "The benchmark")
-        self.confidence, self.cost = confidence, cost
+        self.confidence, self.cost = confidence, problem.cost
         self._solution = problem.learn(self.benchmark, confidence)
         rule, self.assignments, self.reason = self._solution
         self.threshold, _, self.binding = rule or Rule(binding=True)

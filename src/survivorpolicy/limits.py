@@ -1,7 +1,11 @@
-"""Sizes beyond which a fit would exhaust an ordinary machine, refused before any work."""
+"""The sizes of table that can be fitted, and of group that can be reported."""
 
 from survivorpolicy.core.errors import InputError
 
+# The mean of fewer units comes too close to one patient's own values to be shared.
+SMALLEST_GROUP = 10
+
+# Beyond these a fit would exhaust an ordinary machine, so it is refused before any work.
 MAX_FILE_BYTES = 4 * 10**9
 MAX_ROWS = 10_000_000
 MAX_LEVELS = 200

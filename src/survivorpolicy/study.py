@@ -5,12 +5,12 @@ from typing import Any
 import pandas as pd
 
 from survivorpolicy.core.crossfit import targets
-from survivorpolicy.core.diagnostics import prediction_fit
+from survivorpolicy.core.diagnostics import arm_counts, prediction_fit
 from survivorpolicy.core.scores import Scores
 from survivorpolicy.evaluation import Evaluation, evaluate
 from survivorpolicy.fitted import Fitted
 from survivorpolicy.learned import Policy, label, on_sample
-from survivorpolicy.notes import Caution, check_range, option, warn
+from survivorpolicy.notes import Caution, check_extensions, check_range, warn
 from survivorpolicy.summary import summary
 
 
@@ -48,8 +48,7 @@ class Study:
             cost: The cost of treating one always-survivor, in units of the outcome.
             level: The level of the intervals.
         """
-        check_range(option("harmed"), harmed, 0, 1)
-        check_range(option("cost"), cost, 0)
+        check_extensions(harmed=harmed, cost=cost)
         check_range("`level`", level, 0.5, 1)
         values = on_sample(policy, self._fitted, "The policy")
         if benchmark is not None:
@@ -71,10 +70,8 @@ class Study:
                 only as estimated.
             cost: The cost of treating one always-survivor, in units of the outcome.
         """
-        if confidence is not None:
-            check_range(option("confidence"), confidence, 0.5, 1)
-        check_range(option("cost"), cost, 0)
-        policy = Policy(self._fitted, benchmark, confidence, cost)
+        check_extensions(confidence=confidence, cost=cost)
+        policy = Policy(self._fitted, self._fitted.problem(cost), benchmark, confidence)
         warn(policy.notes)
         return policy
 
@@ -104,11 +101,9 @@ class Study:
 
     def __repr__(self) -> str:
         fitted = self._fitted
-        treated, survived, succeeded = fitted.sample
         lines = {
-            arm: f"{rows.sum()} units, {survived[rows].sum()} survivors, "
-            f"{succeeded[rows].sum()} successes"
-            for arm, rows in (("Treated", treated), ("Control", ~treated))
+            arm: f"{units} units, {survivors} survivors, {successes} successes"
+            for arm, units, survivors, successes in arm_counts(fitted.sample)
         }
         lines["Covariates"] = ", ".join(map(str, fitted.covariate_names)) or "none"
         lines["Nuisances"] = fitted.learner
@@ -116,4 +111,4 @@ class Study:
             lines["Cross-fitting"] = (
                 f"{len(fitted.splits)} x {fitted.folds} folds, seed {fitted.seed}"
             )
-        return summary(f"Study of {treated.size} units", lines, self.notes)
+        return summary(f"Study of {len(fitted.frame)} units", lines, self.notes)

@@ -8,8 +8,8 @@ from survivorpolicy.analysis.tables import CHANGES, Row, change_codes
 from survivorpolicy.core.diagnostics import standardised_difference
 from survivorpolicy.fitted import Fitted
 from survivorpolicy.learned import Policy
+from survivorpolicy.limits import SMALLEST_GROUP
 
-SMALLEST_GROUP = 10
 # Priority scores span many orders of magnitude, so they are binned on an arcsinh scale.
 _PRIORITY_SCALE = 0.02
 _PRIORITY_LIMIT = 10.0

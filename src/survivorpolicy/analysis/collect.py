@@ -4,6 +4,7 @@ import platform
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import asdict
+from functools import partial
 from importlib import metadata
 from typing import Any, NamedTuple
 
@@ -13,11 +14,13 @@ from tqdm import tqdm
 
 from survivorpolicy.analysis import aggregates, tables
 from survivorpolicy.analysis.questions import Questions
+from survivorpolicy.core.diagnostics import arm_counts
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.core.estimands import NoAlwaysSurvivors
 from survivorpolicy.evaluation import evaluate
 from survivorpolicy.fitted import Fitted
 from survivorpolicy.learned import Policy, label, on_sample
+from survivorpolicy.limits import SMALLEST_GROUP
 from survivorpolicy.notes import Caution, as_list
 from survivorpolicy.study import Study
 
@@ -42,8 +45,10 @@ def collect(
 ) -> Results:
     fitted, cost = study._fitted, questions.cost
     benchmark = questions.benchmark
-    paper = Policy(fitted, benchmark, None, cost)
-    guaranteed = Policy(fitted, benchmark, questions.confidence or _DEFAULT_CONFIDENCE, cost)
+    # One problem serves every benchmark, so the priority scores are computed once.
+    learn = partial(Policy, fitted, fitted.problem(cost))
+    paper = learn(benchmark, None)
+    guaranteed = learn(benchmark, questions.confidence or _DEFAULT_CONFIDENCE)
     chosen = guaranteed if questions.confidence else paper
 
     evaluations, policies = [], []
@@ -52,7 +57,7 @@ def collect(
         values = on_sample(policy, fitted, f"The policy {name}")
         evaluations.append(evaluate(fitted.splits, name, values, None, questions.harmed, cost))
         for confidence in dict.fromkeys([None, questions.confidence]):
-            policies.append(tables.policy_row(name, Policy(fitted, policy, confidence, cost)))
+            policies.append(tables.policy_row(name, learn(policy, confidence)))
     evaluations.append(
         evaluate(fitted.splits, "learned", chosen.assignments, None, questions.harmed, cost)
     )
@@ -99,13 +104,13 @@ def collect(
         "breakdown": breakdown,
         "monotonicity": evidence._asdict() | {"rejected": evidence.rejected},
         "covariates": aggregates.covariate_rows(fitted, chosen),
-        "smallest_group": aggregates.SMALLEST_GROUP,
+        "smallest_group": SMALLEST_GROUP,
         "propensities": aggregates.propensity_histogram(fitted),
         "priorities": aggregates.priority_histogram(chosen),
         "clipped": fitted.clipped,
         "losses": study.losses.reset_index().to_dict("records"),
         "splits": list(_each_split(fitted, chosen, questions.harmed)),
-        "arms": _arms(fitted),
+        "arms": [arm._asdict() for arm in arm_counts(fitted.sample)],
         "settings": _settings(fitted, questions),
         "versions": {"python": platform.python_version()}
         | {name: metadata.version(name) for name in _LIBRARIES},
@@ -161,19 +166,6 @@ def _each_split(fitted: Fitted, policy: Policy, harmed: float) -> Iterator[table
                 [scores], "", policy.assignments, policy.benchmark, harmed, policy.cost
             )
             yield tables.sensitivity_row(value) | {"survival": value.survival}
-
-
-def _arms(fitted: Fitted) -> list[tables.Row]:
-    treated, survived, succeeded = fitted.sample
-    return [
-        {
-            "arm": arm,
-            "units": int(rows.sum()),
-            "survivors": int(survived[rows].sum()),
-            "successes": int(succeeded[rows].sum()),
-        }
-        for arm, rows in (("Treated", treated), ("Control", ~treated))
-    ]
 
 
 def _settings(fitted: Fitted, questions: Questions) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from survivorpolicy.learned import OBSERVED
-from survivorpolicy.notes import check_range, option
+from survivorpolicy.notes import check_extensions
 
 DEFAULT_POLICIES = (*(step / 10 for step in range(11)), OBSERVED)
 
@@ -23,7 +23,4 @@ class Questions:
 
     def __post_init__(self) -> None:
         # Checked here too, so that the command objects before it spends time on the fit.
-        check_range(option("harmed"), self.harmed, 0, 1)
-        check_range(option("cost"), self.cost, 0)
-        if self.confidence is not None:
-            check_range(option("confidence"), self.confidence, 0.5, 1)
+        check_extensions(cost=self.cost, harmed=self.harmed, confidence=self.confidence)

@@ -102,6 +102,10 @@ def clip_propensity(nuisances: Nuisances, clip: float = DEFAULT_CLIP) -> Nuisanc
     return nuisances._replace(e=nuisances.e.clip(clip, 1 - clip))
 
 
+def count_clipped(propensity: Array, clip: float = DEFAULT_CLIP) -> int:
+    return int(np.sum((propensity < clip) | (propensity > 1 - clip)))
+
+
 def _fit(learner: Learner, name: str, design: Array, event: Mask) -> Model:
     if design.shape[1] == 0 or event.all() or not event.any():
         return Model(partial(_constant, float(event.mean())))

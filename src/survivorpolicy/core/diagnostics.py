@@ -6,9 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from survivorpolicy.core.estimate import Estimate, median_rule, ratio
-from survivorpolicy.core.scores import Array, Form, Mask, Scores
+from survivorpolicy.core.scores import Array, Form, Mask, Sample, Scores
 
 _FEWEST_TO_TEST = 50
+
+
+class ArmCounts(NamedTuple):
+    arm: str
+    units: int
+    survivors: int
+    successes: int
 
 
 class Monotonicity(NamedTuple):
@@ -33,6 +40,14 @@ class Fit(NamedTuple):
     predicted: float
     brier: float
     brier_of_mean: float
+
+
+def arm_counts(sample: Sample) -> list[ArmCounts]:
+    treated, survived, succeeded = sample
+    return [
+        ArmCounts(arm, int(rows.sum()), int(survived[rows].sum()), int(succeeded[rows].sum()))
+        for arm, rows in (("Treated", treated), ("Control", ~treated))
+    ]
 
 
 def monotonicity(splits: Sequence[Scores]) -> Monotonicity:

@@ -43,8 +43,8 @@ def styled() -> AbstractContextManager[None]:
     return mpl.rc_context(_SETTINGS)
 
 
-def new_figure(height: float, width: float = PAGE_WIDTH) -> Figure:
-    return Figure(figsize=(width, height), layout="constrained")
+def new_figure(height: float) -> Figure:
+    return Figure(figsize=(PAGE_WIDTH, height), layout="constrained")
 
 
 def colour(index: int) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from survivorpolicy.core.errors import InputError
+from survivorpolicy.pipeline.paths import check_no_braces
 
 # Each group is read by one job. An imported bloc table needs only the first.
 GROUPS = {
@@ -62,9 +63,5 @@ def find_file(path: str, key: str) -> str:
 
 def _absolute(path: str | os.PathLike[str], key: str) -> Path:
     absolute = Path(os.path.expanduser(path)).absolute()
-    if set("{}") & set(str(absolute)):
-        raise InputError(
-            f"mimic.{key} is {absolute}, and Snakemake takes braces for wildcards. "
-            "Rename it, or give a symbolic link without braces."
-        )
+    check_no_braces(absolute, f"mimic.{key}")
     return absolute

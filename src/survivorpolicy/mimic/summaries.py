@@ -5,10 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-Table = tuple[pd.DataFrame, pd.DataFrame]
+from survivorpolicy.limits import SMALLEST_GROUP
 
-# The mean of fewer stays comes too close to a patient's own values to be shared.
-SMALLEST_GROUP = 10
+Table = tuple[pd.DataFrame, pd.DataFrame]
 
 _EXTRACTION_STEPS = {
     "later_stay": "Not the first ICU stay of the admission",

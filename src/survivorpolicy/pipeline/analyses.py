@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.pipeline.fingerprint import stamp
+from survivorpolicy.pipeline.paths import check_no_braces
 
 TABLES = ("evaluation.csv", "policies.csv", "sensitivity.csv", "assignments.csv")
 NEW_UNITS_TABLE = "new_assignments.csv"
@@ -40,11 +41,7 @@ def plan_analyses(
         files = {}
         for key in sorted(settings.keys() & {"file", "assign"}):
             files[key] = str(Path(settings.pop(key)).expanduser())
-            if set("{}") & set(files[key]):
-                raise InputError(
-                    f"datasets.{name}.{key}: Snakemake takes braces for wildcards. Rename "
-                    f"{files[key]}, or give a symbolic link without braces."
-                )
+            check_no_braces(files[key], f"datasets.{name}.{key}")
             if not Path(files[key]).is_file():
                 raise InputError(
                     f"datasets.{name}.{key}: there is no file {files[key]}. A relative path starts "

@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Iterator, Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +15,16 @@ from survivorpolicy.core.errors import InputError
 def load_schema(folder: Path) -> dict[str, Any]:
     """The config schema, with each `$ref` to a file in `folder` replaced by that file."""
 
+    @cache
+    def read(name: str) -> Any:
+        return yaml.safe_load((folder / name).read_text(encoding="utf-8"))
+
     def inline(node: Any) -> Any:
         if not isinstance(node, dict):
             return node
         if "$ref" in node:
             name, _, pointer = node["$ref"].partition("#")
-            node = yaml.safe_load((folder / name).read_text(encoding="utf-8"))
+            node = read(name)
             for key in filter(None, pointer.split("/")):
                 node = node[key]
             return inline(node)

@@ -8,6 +8,7 @@ import numpy as np
 from survivorpolicy.core.crossfit import (
     check_cells,
     clip_propensity,
+    count_clipped,
     cross_fit,
     stratified_folds,
 )
@@ -52,7 +53,7 @@ class Replicate:
         self.covariates = data.covariates
         self.scores = influence_scores(data.sample, nuisances)
         self.problem = Problem(nuisances, [self.scores])
-        self.clipped = int(np.sum(nuisances.e != self._fit.predictions.e))
+        self.clipped = count_clipped(self._fit.predictions.e)
         self.irregular_fits = self._fit.notes().total()
 
     def priorities(self, covariates: Array) -> Priorities:

@@ -2,7 +2,8 @@
 
 import difflib
 import unicodedata
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,8 @@ import pandas as pd
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.core.scores import Mask
 from survivorpolicy.notes import listing
+
+Name = TypeVar("Name", bound=Hashable)
 
 
 def plain(name: Hashable) -> str:
@@ -30,6 +33,11 @@ def position(name: Hashable, available: Sequence[Hashable]) -> int:
     close = difflib.get_close_matches(plain(name), by_plain_name, n=1)
     hint = f" Did you mean {by_plain_name[close[0]]!r}?" if close else ""
     raise InputError(f"No column is called {name!r}.{hint} There are: {listing(available, 20)}.")
+
+
+def resolve(names: Iterable[Hashable], available: Sequence[Name]) -> list[Name]:
+    """Each name as the table spells it, once."""
+    return list(dict.fromkeys(available[position(name, available)] for name in names))
 
 
 def column(frame: pd.DataFrame, name: Hashable) -> pd.Series:

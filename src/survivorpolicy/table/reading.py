@@ -15,7 +15,7 @@ from survivorpolicy.notes import as_list, option, warn
 from survivorpolicy.table.cells import parse
 from survivorpolicy.table.decimals import standardise_numbers
 from survivorpolicy.table.delimited import read_delimited
-from survivorpolicy.table.names import plain, position
+from survivorpolicy.table.names import plain, resolve
 from survivorpolicy.table.workbook import read_workbook
 
 _UNREAD = {
@@ -71,7 +71,7 @@ def read_table(
     codes = pd.Series([str(code) for code in as_list(missing)], dtype="str")
     if len(codes):
         numeric_codes = pd.Series(parse(codes).numbers).dropna()
-        for name in _found(frame, columns):
+        for name in resolve(columns, list(frame.columns)):
             coded = pd.Series(parse(frame[name]).numbers, frame.index).isin(numeric_codes)
             frame[name] = frame[name].mask(coded | frame[name].astype("str").isin(codes))
     warn(notes)
@@ -104,7 +104,7 @@ def _read(
     else:
         frame, separator = read_delimited(path, wanted, encoding, notes)
     verbatim = set(map(plain, text))
-    names = [name for name in _found(frame, columns) if plain(name) not in verbatim]
+    names = [name for name in resolve(columns, list(frame.columns)) if plain(name) not in verbatim]
     for name, cells in standardise_numbers(frame[names], decimal, separator == ";").items():
         parsed = parse(cells)
         frame[name] = cells if parsed.words.any() else parsed.numbers
@@ -117,7 +117,7 @@ def _read_parquet(path: Path, wanted: list[str]) -> pd.DataFrame:
     with ParquetFile(path) as file:
         check_rows(file.metadata.num_rows)
         names = file.schema_arrow.names
-        table = file.read(columns=list(dict.fromkeys(names[position(w, names)] for w in wanted)))
+        table = file.read(columns=resolve(wanted, names))
     return table.to_pandas(ignore_metadata=True, integer_object_nulls=True)
 
 
@@ -125,12 +125,7 @@ def _read_stata(path: Path, wanted: list[str]) -> pd.DataFrame:
     """Labelled values arrive as their labels, which is what Stata shows."""
     with pd.read_stata(path, iterator=True) as reader:
         names = list(reader.variable_labels())
-        frame = reader.read(columns=list(dict.fromkeys(names[position(w, names)] for w in wanted)))
+        frame = reader.read(columns=resolve(wanted, names))
     # As text, so that a number with one labelled code is not taken for a factor.
     labelled = frame.select_dtypes("category")
     return frame.astype(dict.fromkeys(labelled, "str"))
-
-
-def _found(frame: pd.DataFrame, names: Sequence[str]) -> list[str]:
-    available = list(frame.columns)
-    return list(dict.fromkeys(available[position(name, available)] for name in names))
