@@ -4,8 +4,10 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import yaml
 
 import survivorpolicy as sp
+from survivorpolicy.pipeline.config import checked_config, load_schema
 from survivorpolicy.simulation.design import draw, true_nuisances
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -42,3 +44,10 @@ def fit(frame, covariates=COVARIATES, **options):
 def bounds(study, policy=0.5):
     value = study.evaluate(policy)
     return value.lower, value.upper, value.lower_se, value.upper_se
+
+
+def config_with(**sections):
+    config = yaml.safe_load((ROOT / "config/config.yaml").read_text())
+    for name, values in sections.items():
+        config[name] |= values
+    return checked_config(config, load_schema(ROOT / "workflow/schemas"))

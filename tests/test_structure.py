@@ -1,12 +1,10 @@
 import pandas as pd
 import pytest
-import yaml
-from samples import ROOT
+from samples import ROOT, config_with
 
 from survivorpolicy import InputError
 from survivorpolicy.files import atomic
 from survivorpolicy.pipeline.analyses import plan_analyses
-from survivorpolicy.pipeline.config import checked_config, load_schema
 from survivorpolicy.pipeline.fingerprint import dependencies
 from survivorpolicy.tables import latex, markdown
 
@@ -29,13 +27,6 @@ def test_no_estimate_reads_the_published_values():
 def test_every_sql_file_is_in_some_scripts_fingerprint():
     reached = set().union(*(dependencies(script)[0] for script in SCRIPTS))
     assert set(PACKAGE.rglob("*.sql")) <= reached
-
-
-def config_with(**sections):
-    config = yaml.safe_load((ROOT / "config/config.yaml").read_text())
-    for name, values in sections.items():
-        config[name] |= values
-    return checked_config(config, load_schema(ROOT / "workflow/schemas"))
 
 
 def test_values_from_the_command_line_get_their_types():

@@ -1,0 +1,65 @@
+"""Programs, config files and results folders of release 0186a62 keep working."""
+
+import json
+import re
+from pathlib import Path
+
+import pytest
+import yaml
+from checkout import Checkout
+from compatibility import released_program as program
+from samples import config_with
+
+HERE = Path(__file__).parent
+RELEASE = json.loads((HERE / "release.json").read_text())
+CONFIG = yaml.safe_load((HERE / "released_config.yaml").read_text())
+TOLERANCE = {"rel": 1e-6, "abs": 1e-7}
+# Results that the release got wrong. Each is among the upgrade steps in docs/upgrading.md.
+CORRECTED = re.compile(r"(?!)")
+
+
+def changes(part, found):
+    for key, released in RELEASE[part].items():
+        if key not in found:
+            yield key, "gone"
+        elif key == "results:columns":
+            if lost := set(released) - set(found[key]):
+                yield key, lost
+        elif key.endswith(":columns"):
+            # New columns may follow the released ones.
+            if found[key][: len(released)] != released:
+                yield key, found[key]
+        elif not CORRECTED.search(key) and found[key] != pytest.approx(released, **TOLERANCE):
+            yield key, (released, found[key])
+
+
+def test_arguments_keep_their_names_order_and_defaults():
+    for function, parameters in program.signatures().items():
+        released, now = RELEASE["signatures"][function], {p[0]: p for p in parameters}
+        for position, (name, kind, default) in enumerate(released):
+            assert kind == "KEYWORD_ONLY" or parameters[position][:2] == [name, kind]
+            assert default is None or now[name][2] == default
+            del now[name]
+        assert all(default is not None for *_, default in now.values())
+
+
+@pytest.mark.parametrize("part", ["library", "command"])
+def test_the_program_gives_the_released_numbers(part, tmp_path):
+    assert dict(changes(part, getattr(program, part)(tmp_path))) == {}
+
+
+def test_a_released_config_brings_a_released_folder_up_to_date(tmp_path):
+    checkout = Checkout(tmp_path)
+    program.trial().to_csv(tmp_path / "released.csv", index=False)
+    # Every file of the release's run, newer than the code and without Snakemake's records.
+    old = [checkout.results / name for name in (HERE / "released_files.txt").read_text().split()]
+    for path in old:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text("stale")
+    checkout.run(quick=False, **CONFIG)
+    assert [path for path in old if path.exists() and path.read_bytes() == b"stale"] == []
+    assert dict(changes("workflow", program.workflow(checkout.results))) == {}
+
+
+def test_a_list_of_antibiotics_is_still_a_setting():
+    assert config_with(mimic={"antibiotics": ["002542"]})["mimic"]["antibiotics"] == ["002542"]
