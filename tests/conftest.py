@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 def pytest_collection_modifyitems(items):
     """The slowest go first, so that no worker is left with one at the end."""
     items.sort(
-        key=lambda item: ("slurm" not in item.path.name, item.path.parent.name != "workflow")
+        key=lambda item: ("slurm" not in item.path.name, item.path.parent.name != "pipeline")
     )
 
 

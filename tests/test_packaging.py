@@ -68,7 +68,7 @@ def test_both_commands_run_when_installed(package, tmp_path):
 def test_every_library_that_is_imported_is_declared():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     declared = {re.match(r"[\w-]+", requirement)[0] for requirement in project["dependencies"]}
-    sources = [*ROOT.glob("scripts/*.py"), *ROOT.glob("src/**/*.py")]
+    sources = [*ROOT.glob("scripts/*/*.py"), *ROOT.glob("src/**/*.py")]
     assert set().union(*(dependencies(path)[1] for path in sources)) | {"snakemake"} == declared
 
 

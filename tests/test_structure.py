@@ -6,10 +6,10 @@ from survivorpolicy import InputError
 from survivorpolicy.files import atomic
 from survivorpolicy.pipeline.analyses import plan_analyses
 from survivorpolicy.pipeline.fingerprint import dependencies
-from survivorpolicy.tables import latex, markdown
+from survivorpolicy.printing.table_formats import latex, markdown
 
 PACKAGE = ROOT / "src/survivorpolicy"
-SCRIPTS = sorted(ROOT.glob("scripts/*.py"))
+SCRIPTS = sorted(ROOT.glob("scripts/*/*.py"))
 
 
 def test_the_core_imports_nothing_outside_itself():
@@ -20,8 +20,8 @@ def test_the_core_imports_nothing_outside_itself():
 
 
 def test_no_estimate_reads_the_published_values():
-    readers = {s.stem for s in SCRIPTS if PACKAGE / "published.csv" in dependencies(s)[0]}
-    assert readers <= {"comparison", "table2", "mimic_choices"}
+    readers = {s.stem for s in SCRIPTS if PACKAGE / "printing/published.csv" in dependencies(s)[0]}
+    assert readers <= {"comparison", "table2", "choices"}
 
 
 def test_every_sql_file_is_in_some_scripts_fingerprint():

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from survivorpolicy.core.errors import DataWarning, InputError
-    from survivorpolicy.evaluation import Evaluation
-    from survivorpolicy.fitting import fit
-    from survivorpolicy.learned import Policy
+    from survivorpolicy.inputs.reading import read_table
     from survivorpolicy.report.writing import write_report
-    from survivorpolicy.study import Study
-    from survivorpolicy.table.reading import read_table
+    from survivorpolicy.study.evaluation import Evaluation
+    from survivorpolicy.study.fit import fit
+    from survivorpolicy.study.policy import Policy
+    from survivorpolicy.study.study import Study
 
 __all__ = [
     "DataWarning",
@@ -29,12 +29,12 @@ __all__ = [
 # Imported on first use: every workflow job loads this file, and most need none of these.
 _MODULES = {
     "DataWarning": "core.errors",
-    "Evaluation": "evaluation",
+    "Evaluation": "study.evaluation",
     "InputError": "core.errors",
-    "Policy": "learned",
-    "Study": "study",
-    "fit": "fitting",
-    "read_table": "table.reading",
+    "Policy": "study.policy",
+    "Study": "study.study",
+    "fit": "study.fit",
+    "read_table": "inputs.reading",
     "write_report": "report.writing",
 }
 

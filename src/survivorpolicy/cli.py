@@ -100,7 +100,7 @@ def _list(text: str) -> list[str]:
 
 
 def _analyze(arguments: argparse.Namespace) -> None:
-    from survivorpolicy.analysis.from_file import analyze_file
+    from survivorpolicy.report.from_file import analyze_file
     from survivorpolicy.report.wording import statements
     from survivorpolicy.report.writing import write_results
 

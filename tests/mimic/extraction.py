@@ -17,7 +17,7 @@ STAGES = ("stays", "onsets", "timeline", "measured", "scored", "screened", "bloc
 
 @cache
 def script(name):
-    return runpy.run_path(str(ROOT / "scripts" / f"mimic_{name}.py"))["main"]
+    return runpy.run_path(str(ROOT / "scripts" / "mimic" / f"{name}.py"))["main"]
 
 
 class Extraction:

@@ -68,7 +68,7 @@ def test_the_seed_reaches_only_synthetic_data(raw):
 
 def test_each_sql_file_belongs_to_its_own_stage():
     users = {path.stem: set() for path in ROOT.glob("src/survivorpolicy/mimic/sql/*.sql")}
-    for script in ROOT.glob("scripts/mimic_*.py"):
+    for script in ROOT.glob("scripts/mimic/*.py"):
         for path in dependencies(script)[0]:
             assert path.name not in ("settings.py", "items.csv")
             if path.suffix == ".sql":

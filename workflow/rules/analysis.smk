@@ -22,7 +22,7 @@ rule analyze:
         code=lambda wildcards: analysis_hash(wildcards.analysis),
         settings=lambda wildcards: ANALYSES[wildcards.analysis].settings,
     script:
-        "../../scripts/analyze.py"
+        "../../scripts/analysis/analyze.py"
 
 
 use rule analyze as analyze_and_assign with:
@@ -51,9 +51,9 @@ rule analysis_report:
     conda:
         ENVIRONMENT
     params:
-        code=lambda wildcards: code_hash("analysis_report", analysis_hash(wildcards.analysis)),
+        code=lambda wildcards: code_hash("analysis/report", analysis_hash(wildcards.analysis)),
     script:
-        "../../scripts/analysis_report.py"
+        "../../scripts/analysis/report.py"
 
 
 rule table2:
@@ -72,9 +72,9 @@ rule table2:
     conda:
         ENVIRONMENT
     params:
-        code=code_hash("table2", analysis_hash(f"{MIMIC}/analysis")),
+        code=code_hash("analysis/table2", analysis_hash(f"{MIMIC}/analysis")),
     script:
-        "../../scripts/table2.py"
+        "../../scripts/analysis/table2.py"
 
 
 rule mimic:

@@ -24,11 +24,11 @@ def code_hash(script, *upstream):
 
 
 def analysis_hash(folder):
-    return code_hash("analyze", ANALYSES[folder].input_hash, ANALYSES[folder].settings)
+    return code_hash("analysis/analyze", ANALYSES[folder].input_hash, ANALYSES[folder].settings)
 
 
 def extension_hash(study):
-    return code_hash("extension_aggregate", EXTENSION_CODE, SIMULATION, STUDY_OPTIONS[study])
+    return code_hash("extensions/aggregate", EXTENSION_CODE, SIMULATION, STUDY_OPTIONS[study])
 
 
 def batch_files(pattern, **others):

@@ -1,6 +1,6 @@
 BEYOND = "Beyond the paper (synthetic data)"
 EXTENSIONS = config["extensions"]
-EXTENSION_CODE = code_hash("extension_estimate", VALIDATION_CODE)
+EXTENSION_CODE = code_hash("extensions/estimate", VALIDATION_CODE)
 STUDY_OPTIONS = {
     "guarantee": {
         "benchmarks": sorted(map(float, EXTENSIONS["benchmarks"])),
@@ -31,7 +31,7 @@ rule extension_estimate:
         settings=batch_settings,
         batch=batch_bounds,
     script:
-        "../../scripts/extension_estimate.py"
+        "../../scripts/extensions/estimate.py"
 
 
 rule extension_aggregate:
@@ -48,7 +48,7 @@ rule extension_aggregate:
         code=lambda wildcards: extension_hash(wildcards.study),
         replicates=SIMULATION["replicates"],
     script:
-        "../../scripts/extension_aggregate.py"
+        "../../scripts/extensions/aggregate.py"
 
 
 rule extension_table:
@@ -62,10 +62,10 @@ rule extension_table:
     conda:
         ENVIRONMENT
     params:
-        code=lambda wildcards: code_hash("extension_table", extension_hash(wildcards.study)),
+        code=lambda wildcards: code_hash("extensions/table", extension_hash(wildcards.study)),
         study="{study}",
     script:
-        "../../scripts/extension_table.py"
+        "../../scripts/extensions/table.py"
 
 
 rule figure_guarantee:
@@ -79,10 +79,10 @@ rule figure_guarantee:
     conda:
         ENVIRONMENT
     params:
-        code=code_hash("figure_guarantee", extension_hash("guarantee")),
+        code=code_hash("extensions/figure_guarantee", extension_hash("guarantee")),
         confidence=EXTENSIONS["confidence"],
     script:
-        "../../scripts/figure_guarantee.py"
+        "../../scripts/extensions/figure_guarantee.py"
 
 
 rule extensions:

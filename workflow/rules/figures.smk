@@ -12,9 +12,9 @@ rule figure1:
     conda:
         ENVIRONMENT
     params:
-        code=code_hash("figure1", SUMMARY_CODE),
+        code=code_hash("figures/figure1", SUMMARY_CODE),
     script:
-        "../../scripts/figure1.py"
+        "../../scripts/figures/figure1.py"
 
 
 rule figure2:
@@ -29,10 +29,10 @@ rule figure2:
     conda:
         ENVIRONMENT
     params:
-        code=code_hash("figure2", SUMMARY_CODE),
+        code=code_hash("figures/figure2", SUMMARY_CODE),
         benchmarks=POLICIES,
     script:
-        "../../scripts/figure2.py"
+        "../../scripts/figures/figure2.py"
 
 
 rule figure3:
@@ -47,10 +47,10 @@ rule figure3:
     conda:
         ENVIRONMENT
     params:
-        code=code_hash("figure3", SUMMARY_CODE),
+        code=code_hash("figures/figure3", SUMMARY_CODE),
         n=SIMULATION["sweep"]["n"],
     script:
-        "../../scripts/figure3.py"
+        "../../scripts/figures/figure3.py"
 
 
 rule table1:
@@ -64,9 +64,9 @@ rule table1:
     conda:
         ENVIRONMENT
     params:
-        code=code_hash("table1", SUMMARY_CODE),
+        code=code_hash("figures/table1", SUMMARY_CODE),
     script:
-        "../../scripts/table1.py"
+        "../../scripts/figures/table1.py"
 
 
 rule comparison:
@@ -81,9 +81,9 @@ rule comparison:
     conda:
         ENVIRONMENT
     params:
-        code=code_hash("comparison", SUMMARY_CODE),
+        code=code_hash("figures/comparison", SUMMARY_CODE),
     script:
-        "../../scripts/comparison.py"
+        "../../scripts/figures/comparison.py"
 
 
 rule simulation:

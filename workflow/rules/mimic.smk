@@ -39,7 +39,7 @@ if MIMIC_SYNTHETIC:
             stays=MIMIC_PLAN.synthetic_stays,
             seed=config["seed"],
         script:
-            "../../scripts/mimic_synthetic.py"
+            "../../scripts/mimic/synthetic.py"
 
 
 for mimic_group, mimic_tables in MIMIC_PLAN.groups.items():
@@ -60,7 +60,7 @@ for mimic_group, mimic_tables in MIMIC_PLAN.groups.items():
             code=MIMIC_CODE[f"scan_{mimic_group}"],
             itemids=MIMIC_PLAN.scanned_items[mimic_group],
         script:
-            "../../scripts/mimic_scan.py"
+            "../../scripts/mimic/scan.py"
 
 
 if MIMIC_PLAN.groups:
@@ -77,7 +77,7 @@ if MIMIC_PLAN.groups:
         params:
             code=MIMIC_CODE["stays"],
         script:
-            "../../scripts/mimic_stays.py"
+            "../../scripts/mimic/stays.py"
 
 
 if MIMIC_PLAN.imported:
@@ -95,7 +95,7 @@ if MIMIC_PLAN.imported:
         params:
             code=MIMIC_CODE["import"],
         script:
-            "../../scripts/mimic_import.py"
+            "../../scripts/mimic/import.py"
 
 else:
 
@@ -114,7 +114,7 @@ else:
             code=MIMIC_CODE["onsets"],
             settings=MIMIC_PLAN.onsets,
         script:
-            "../../scripts/mimic_onsets.py"
+            "../../scripts/mimic/onsets.py"
 
     rule mimic_timeline:
         input:
@@ -131,7 +131,7 @@ else:
             code=MIMIC_CODE["timeline"],
             settings=MIMIC_PLAN.timeline,
         script:
-            "../../scripts/mimic_timeline.py"
+            "../../scripts/mimic/timeline.py"
 
     rule mimic_blocs:
         input:
@@ -149,7 +149,7 @@ else:
             code=MIMIC_CODE["blocs"],
             settings=MIMIC_PLAN.blocs,
         script:
-            "../../scripts/mimic_blocs.py"
+            "../../scripts/mimic/blocs.py"
 
     rule mimic_sofa:
         input:
@@ -164,7 +164,7 @@ else:
             code=MIMIC_CODE["sofa"],
             settings=MIMIC_PLAN.sofa,
         script:
-            "../../scripts/mimic_sofa.py"
+            "../../scripts/mimic/sofa.py"
 
     rule mimic_exclusions:
         input:
@@ -179,7 +179,7 @@ else:
             code=MIMIC_CODE["exclusions"],
             settings=MIMIC_PLAN.exclusions,
         script:
-            "../../scripts/mimic_exclusions.py"
+            "../../scripts/mimic/exclusions.py"
 
 
 rule mimic_cohort:
@@ -195,7 +195,7 @@ rule mimic_cohort:
         code=MIMIC_CODE["cohort"],
         choices=MIMIC_PLAN.cohort,
     script:
-        "../../scripts/mimic_cohort.py"
+        "../../scripts/mimic/cohort.py"
 
 
 rule mimic_choices:
@@ -212,7 +212,7 @@ rule mimic_choices:
         choices=MIMIC_PLAN.cohort,
         synthetic=MIMIC_SYNTHETIC,
     script:
-        "../../scripts/mimic_choices.py"
+        "../../scripts/mimic/choices.py"
 
 
 rule mimic_describe:
@@ -233,4 +233,4 @@ rule mimic_describe:
         deaths_known=bool(MIMIC_PLAN.groups),
         synthetic=MIMIC_SYNTHETIC,
     script:
-        "../../scripts/mimic_describe.py"
+        "../../scripts/mimic/describe.py"

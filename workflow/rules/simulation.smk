@@ -1,9 +1,9 @@
 BATCH = "results/simulation/batches/n{n}/{first}-{last}"
-TRUTH_CODE = code_hash("simulation_truth")
-VALIDATION_CODE = code_hash("simulation_validation", config["seed"], SIMULATION["validation_size"])
-DATA_CODE = code_hash("simulation_data", config["seed"])
-ESTIMATE_CODE = code_hash("simulation_estimate", DATA_CODE, VALIDATION_CODE)
-SUMMARY_CODE = code_hash("simulation_aggregate", TRUTH_CODE, ESTIMATE_CODE, SIMULATION)
+TRUTH_CODE = code_hash("simulation/truth")
+VALIDATION_CODE = code_hash("simulation/validation", config["seed"], SIMULATION["validation_size"])
+DATA_CODE = code_hash("simulation/data", config["seed"])
+ESTIMATE_CODE = code_hash("simulation/estimate", DATA_CODE, VALIDATION_CODE)
+SUMMARY_CODE = code_hash("simulation/aggregate", TRUTH_CODE, ESTIMATE_CODE, SIMULATION)
 
 
 rule simulation_truth:
@@ -19,7 +19,7 @@ rule simulation_truth:
         size=SIMULATION["truth_size"],
         benchmarks=ALL_BENCHMARKS,
     script:
-        "../../scripts/simulation_truth.py"
+        "../../scripts/simulation/truth.py"
 
 
 # Named by its size, so that a quick run does not outdate a full study's batches.
@@ -36,7 +36,7 @@ rule simulation_validation:
         seed=config["seed"],
         size=SIMULATION["validation_size"],
     script:
-        "../../scripts/simulation_validation.py"
+        "../../scripts/simulation/validation.py"
 
 
 rule simulation_data:
@@ -52,7 +52,7 @@ rule simulation_data:
         n=lambda wildcards: int(wildcards.n),
         batch=batch_bounds,
     script:
-        "../../scripts/simulation_data.py"
+        "../../scripts/simulation/data.py"
 
 
 rule simulation_estimate:
@@ -72,7 +72,7 @@ rule simulation_estimate:
         policies=POLICIES,
         benchmarks=benchmarks_at,
     script:
-        "../../scripts/simulation_estimate.py"
+        "../../scripts/simulation/estimate.py"
 
 
 rule simulation_aggregate:
@@ -92,4 +92,4 @@ rule simulation_aggregate:
         code=SUMMARY_CODE,
         replicates=SIMULATION["replicates"],
     script:
-        "../../scripts/simulation_aggregate.py"
+        "../../scripts/simulation/aggregate.py"

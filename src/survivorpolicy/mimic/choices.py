@@ -9,7 +9,7 @@ import pandas as pd
 from survivorpolicy.files import StrPath
 from survivorpolicy.mimic.assessment import assess, unavailable
 from survivorpolicy.mimic.database import Limits, open_database
-from survivorpolicy.published import published_values
+from survivorpolicy.printing.published import published_values
 
 VARIED = {
     "subjects": ("stays", "patients"),

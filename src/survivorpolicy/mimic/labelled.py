@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from survivorpolicy.files import StrPath
-from survivorpolicy.tables import write_table
+from survivorpolicy.printing.table_formats import write_table
 
 
 def write_labelled(

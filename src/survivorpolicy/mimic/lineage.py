@@ -11,7 +11,7 @@ def lineage(plan: Plan, seed: int, code_hash: Callable[[str], str]) -> dict[str,
     hashes: dict[str, str] = {}
 
     def add(rule: str, *causes: object, script: str | None = None) -> str:
-        hashes[rule] = combined(code_hash(f"mimic_{script or rule}"), *causes)
+        hashes[rule] = combined(code_hash(f"mimic/{script or rule}"), *causes)
         return hashes[rule]
 
     generated = add("synthetic", plan.synthetic_stays, seed) if plan.synthetic else None

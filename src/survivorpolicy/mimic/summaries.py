@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from survivorpolicy.limits import SMALLEST_GROUP
+from survivorpolicy.inputs.limits import SMALLEST_GROUP
 
 Table = tuple[pd.DataFrame, pd.DataFrame]
 

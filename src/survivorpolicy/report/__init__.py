@@ -1,1 +1,1 @@
-"""The HTML report, made from an analysis's findings alone."""
+"""One analysis as CSV tables, a terminal summary and an HTML page."""

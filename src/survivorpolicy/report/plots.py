@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from survivorpolicy.figures.style import GREY, colour, new_figure, styled
+from survivorpolicy.printing.style import GREY, colour, new_figure, styled
 from survivorpolicy.report.wording import Findings, chosen_policy
 
 

@@ -7,14 +7,14 @@ from typing import Any
 
 import pandas as pd
 
-from survivorpolicy.analysis.collect import Results, collect
-from survivorpolicy.analysis.questions import DEFAULT_POLICIES, Questions
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.files import StrPath, atomic, write_csv
-from survivorpolicy.learned import OBSERVED
 from survivorpolicy.pipeline.analyses import NEW_UNITS_TABLE
+from survivorpolicy.report.collect import Results, collect
 from survivorpolicy.report.page import render
-from survivorpolicy.study import Study
+from survivorpolicy.report.questions import DEFAULT_POLICIES, Questions
+from survivorpolicy.study.policy import OBSERVED
+from survivorpolicy.study.study import Study
 
 
 def write_report(

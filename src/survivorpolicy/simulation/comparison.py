@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from survivorpolicy.labels import LEARNER_NAMES
+from survivorpolicy.printing.labels import LEARNER_NAMES
 
 _PAPER_REPLICATES = 500
 _PAPER_TRUTH_UNITS = 10_000

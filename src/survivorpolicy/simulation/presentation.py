@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from survivorpolicy.labels import LEARNER_NAMES
+from survivorpolicy.printing.labels import LEARNER_NAMES
 
 
 def by_learner_and_size(values: pd.DataFrame, templates: dict[str, str]) -> pd.DataFrame:

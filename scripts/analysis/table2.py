@@ -1,0 +1,22 @@
+import json
+import logging
+from pathlib import Path
+
+from survivorpolicy.mimic import table2
+from survivorpolicy.pipeline.job import run_job
+from survivorpolicy.printing.table_formats import write_table
+
+
+def main(findings: str, paths: list[str]) -> None:
+    found = json.loads(Path(findings).read_bytes())
+    values = table2.values(found)
+    write_table(values, table2.shown(values), table2.caption(found), paths)
+    if found["synthetic"]:
+        logging.warning(
+            "Table 2 was made from SYNTHETIC tables. For real data, set mimic.dir in the config "
+            "to your MIMIC-III v1.4 folder, or add --config 'mimic={dir: FOLDER}'."
+        )
+
+
+if __name__ == "__main__":
+    run_job(main, globals()["snakemake"])

@@ -1,0 +1,16 @@
+import pandas as pd
+
+from survivorpolicy.pipeline.job import run_job
+from survivorpolicy.printing.published import published_values
+from survivorpolicy.printing.table_formats import write_table
+from survivorpolicy.simulation.comparison import compare, present
+
+
+def main(coverage: str, truth: str, paths: list[str]) -> None:
+    cells = pd.read_csv(coverage)
+    table = compare(published_values(), cells, pd.read_csv(truth))
+    write_table(table, *present(table, cells["replicates"].min()), paths)
+
+
+if __name__ == "__main__":
+    run_job(main, globals()["snakemake"])

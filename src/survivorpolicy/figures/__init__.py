@@ -1,1 +1,0 @@
-"""Figures for print. Each module draws one from aggregated results."""

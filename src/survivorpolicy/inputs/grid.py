@@ -1,0 +1,73 @@
+"""The table within rows of text, below any title and without its empty rows."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+import pandas as pd
+import pyarrow as pa
+
+from survivorpolicy.core.errors import InputError
+from survivorpolicy.inputs.names import plain, position
+
+NumberedRow = tuple[int, list[str]]
+
+_TITLE_ROWS = 100
+# Few enough that the rows are freed before the garbage collector starts to scan them.
+_CHUNK_ROWS = 256
+
+
+class Header(NamedTuple):
+    """Compares by how many of the wanted names it has, then by its width."""
+
+    matches: int
+    width: int
+    line: int
+    names: list[str]
+
+
+def find_header(rows: Iterable[NumberedRow], wanted: Sequence[str]) -> Header:
+    names = set(map(plain, wanted))
+    candidates = (
+        Header(len(names.intersection(map(plain, cells))), sum(map(bool, cells)), line, cells)
+        for line, cells in islice(rows, _TITLE_ROWS)
+    )
+    return max(candidates, key=lambda header: header[:2], default=Header(0, 0, 0, []))
+
+
+def read_grid(rows: Iterable[NumberedRow], header: Header, wanted: Sequence[str]) -> pd.DataFrame:
+    """The wanted columns as trimmed text, indexed by line."""
+    if header.width == 0:
+        raise InputError("It is empty.")
+    positions = sorted({position(name, header.names) for name in wanted})
+    body = _body(rows, header)
+    lines: list[int] = []
+    pieces: dict[int, list[pa.Array]] = {k: [] for k in positions}
+    while chunk := list(islice(body, _CHUNK_ROWS)):
+        lines.extend(line for line, _ in chunk)
+        for k, column in pieces.items():
+            column.append(pa.array([cells[k] for _, cells in chunk], pa.large_string()))
+    if not lines:
+        raise InputError("It has a header but no rows.")
+    index = pd.Index(lines, name="line")
+    return pd.DataFrame(
+        {
+            header.names[k]: pd.Series(pa.concat_arrays(pieces.pop(k)), index, "str").str.strip()
+            for k in positions
+        }
+    )
+
+
+def _body(rows: Iterable[NumberedRow], header: Header) -> Iterator[NumberedRow]:
+    full = len(header.names)
+    named = max(k for k, name in enumerate(header.names, 1) if name)
+    for line, cells in rows:
+        if line <= header.line or not any(map(str.strip, cells)):
+            continue
+        if len(cells) < named or (len(cells) > full and any(map(str.strip, cells[full:]))):
+            raise InputError(
+                f"Line {line} has {len(cells)} fields where the header (line {header.line}) has "
+                f"{named}. The file may be cut short, end in a footnote, or hold its separator "
+                "in an unquoted value. Correct or remove that line."
+            )
+        yield line, cells

@@ -1,0 +1,59 @@
+"""One probability for each row, from a number, a column or an array."""
+
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from survivorpolicy.core.errors import InputError
+from survivorpolicy.core.scores import Array
+from survivorpolicy.inputs.cells import parse
+from survivorpolicy.inputs.names import column, where
+from survivorpolicy.notes import listing
+
+
+def probabilities(source: Any, frame: pd.DataFrame, what: str) -> Array:
+    if isinstance(source, Real | np.bool_):
+        if not 0 <= float(source) <= 1:
+            raise InputError(f"{what} must be a probability from 0 to 1, not {source}.")
+        return np.full(len(frame), float(source))
+    if isinstance(source, str):
+        values = column(frame, source)
+    elif (shape := _shape(source)) != (len(frame),):
+        raise InputError(
+            f"{what} must be a number, a column's name, or one value for each of the "
+            f"{len(frame)} rows; got {type(source).__name__} with shape {shape}."
+        )
+    elif isinstance(source, pd.Series):
+        values = _aligned(source, frame.index, what)
+    else:
+        values = pd.Series(np.asarray(source), index=frame.index)
+    numbers = parse(values).numbers
+    if (bad := ~((numbers >= 0) & (numbers <= 1))).any():
+        raise InputError(
+            f"{what} must be a probability from 0 to 1 in every row, but is "
+            f"{listing(values[bad].unique(), 3)} in {where(values, bad)}."
+        )
+    return numbers.copy()
+
+
+def _shape(source: Any) -> tuple[int, ...] | None:
+    try:
+        return np.shape(source)
+    except ValueError:
+        return None
+
+
+def _aligned(values: pd.Series, index: pd.Index, what: str) -> pd.Series:
+    """By label where the labels are the table's, and by position where there are none."""
+    if values.index.equals(index):
+        return values
+    same_labels = index.is_unique and values.index.is_unique and index.isin(values.index).all()
+    unlabelled = values.index.equals(pd.RangeIndex(len(values)))
+    if same_labels != unlabelled:
+        return values.reindex(index) if same_labels else values.set_axis(index)
+    raise InputError(
+        f"{what} has another index than the table, so its rows could be matched by label or by "
+        "position. Put it in the table's row order and give it the table's index."
+    )

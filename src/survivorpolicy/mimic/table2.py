@@ -1,0 +1,69 @@
+"""The paper's Table 2, from the findings of the MIMIC-III analysis."""
+
+from typing import Any
+
+import pandas as pd
+
+from survivorpolicy.printing.labels import LEARNER_NAMES
+from survivorpolicy.printing.published import published_values
+
+_COUNTS = {"assigned_0": "0", "unchanged": "Unchanged", "assigned_1": "1"}
+_REGRETS = ["plugin_regret", "regret", "regret_se", "regret_lower", "regret_upper"]
+
+
+def values(findings: dict[str, Any]) -> pd.DataFrame:
+    """With the paper's own figures beside them, unless the data are synthetic."""
+    rows = pd.DataFrame(findings["policies"]).query("rule == 'paper'").reset_index(drop=True)
+    table = rows.rename(columns={"to_control": "assigned_0", "to_treatment": "assigned_1"})
+    table = table[["benchmark", *_COUNTS, *_REGRETS, "threshold", "binding", "benchmark_returned"]]
+    table = table.astype(dict.fromkeys(_COUNTS, "Int64"))
+    # At a benchmark of 0 or 1 the paper counts unchanged patients under that number.
+    for extreme in "01":
+        at = table["benchmark"] == extreme
+        table.loc[at, f"assigned_{extreme}"] += table.loc[at, "unchanged"]
+        table.loc[at, "unchanged"] = pd.NA
+    if findings["synthetic"]:
+        return table.assign(data="synthetic")
+    paper = published_values().pivot_table(index="policy", columns="quantity", values="value")
+    for name in [*_COUNTS, "plugin_regret"]:
+        column = table["benchmark"].map(paper[f"table2_{name}"])
+        table[f"paper_{name}"] = column.astype(table[name].dtype)
+    return table
+
+
+def shown(table: pd.DataFrame) -> pd.DataFrame:
+    def cells(name: str, spec: str) -> pd.Series:
+        return table[name].astype(object).map(lambda x: "" if pd.isna(x) else format(x, spec))
+
+    columns = {
+        "Benchmark": table["benchmark"],
+        **{heading: cells(name, "d") for name, heading in _COUNTS.items()},
+        "Plug-in regret": cells("plugin_regret", "z.3f"),
+        "Influence-function regret": cells("regret", "z.3f"),
+        "95% interval": cells("regret_lower", "z.3f") + " to " + cells("regret_upper", "z.3f"),
+    }
+    if "paper_plugin_regret" in table:
+        columns |= {
+            f"Paper: {label}": cells(f"paper_{name}", "d") for name, label in _COUNTS.items()
+        }
+        columns["Paper: plug-in regret"] = cells("paper_plugin_regret", ".3f")
+    return pd.DataFrame(columns)
+
+
+def caption(findings: dict[str, Any]) -> str:
+    treated, control = (arm["units"] for arm in findings["arms"])
+    settings = findings["settings"]
+    sentences = [
+        "SYNTHETIC DATA, not MIMIC-III and not the paper's result."
+        if findings["synthetic"]
+        else "",
+        f"The learned policy for {treated + control} stays ({treated} ventilated), with "
+        f"{LEARNER_NAMES[settings['learner']]} nuisances: how many are assigned 0, the benchmark "
+        "or 1, and the worst-case regret.",
+        f"Treatment costs {settings['cost']:g}, which it does not in the paper."
+        * bool(settings["cost"]),
+        "The plug-in regret is usually negative even without a treatment effect; judge by the "
+        "interval.",
+        *findings["cautions"],
+    ]
+    return " ".join(filter(None, sentences))

@@ -1,0 +1,1 @@
+"""Figures and tables for print, and the values that the paper published."""

@@ -1,1 +1,0 @@
-"""From a table as someone saved and coded it to the arrays that the core takes."""
