@@ -40,9 +40,16 @@ onstart:
     record_run(config)
 
 
+onsuccess:
+    print(closing_lines(MIMIC, MIMIC_SYNTHETIC, list(config["datasets"])), file=sys.stderr)
+
+
 rule all:
     default_target: True
     input:
         rules.simulation.input,
         rules.mimic.input,
         rules.datasets.input,
+        made_before(rules.extensions),
+    message:
+        "Every result is in place."

@@ -23,6 +23,7 @@ dependencies:
       - connection_pool==0.0.3
       - contourpy==1.3.3
       - cycler==0.12.1
+      - defusedxml==0.7.1
       - docutils==0.22.4
       - dpath==2.2.0
       - duckdb==2.0.1
@@ -55,6 +56,7 @@ dependencies:
       - narwhals==2.31.0
       - nbformat==5.11.1
       - numpy==2.4.6
+      - odfpy==1.4.1
       - openpyxl==3.1.5
       - packaging==25.0
       - pandas==3.1.2
@@ -63,6 +65,8 @@ dependencies:
       - pillow==13.0.0
       - platformdirs==4.16.0
       - pluggy==1.7.0
+      - polars-runtime-32==2.2.0
+      - polars==2.2.0
       - progressbar2==4.7.1
       - psutil==7.2.2
       - PuLP==3.3.2
@@ -72,12 +76,15 @@ dependencies:
       - pygam==0.12.0
       - Pygments==2.21.0
       - pyparsing==3.3.4
+      - pyreadstat==1.3.8
       - pytest-xdist==3.9.0
       - pytest==9.2.0
+      - python-calamine==0.11.0
       - python-dateutil==4.0.0
       - python-utils==5.0.0
       - pytokens==0.4.1
       - PyYAML==6.0.5
+      - rdata==1.1.0
       - referencing==0.37.0
       - requests==2.34.2
       - rpds-py==2026.9.1
@@ -113,4 +120,6 @@ dependencies:
       - tzdata==2026.6
       - urllib3==2.8.1
       - wrapt==2.5.2
+      - xarray==2026.9.0
+      - xlwt==1.3.0
       - yte==1.9.4

@@ -5,12 +5,12 @@ import pytest
 from samples import simulated
 from threadpoolctl import threadpool_limits
 
+SLOW = ("pipeline", "compatibility")
+
 
 def pytest_collection_modifyitems(items):
     """The slowest go first, so that no worker is left with one at the end."""
-    items.sort(
-        key=lambda item: ("slurm" not in item.path.name, item.path.parent.name != "pipeline")
-    )
+    items.sort(key=lambda item: ("slurm" not in item.path.name, item.path.parent.name not in SLOW))
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -1,22 +1,74 @@
+import ast
+import inspect
+import re
+
 import pandas as pd
 import pytest
 from samples import ROOT, config_with
 
+import survivorpolicy as sp
 from survivorpolicy import InputError
 from survivorpolicy.files import atomic
 from survivorpolicy.pipeline.analyses import plan_analyses
 from survivorpolicy.pipeline.fingerprint import dependencies
 from survivorpolicy.printing.table_formats import latex, markdown
+from survivorpolicy.settings import SETTINGS
 
 PACKAGE = ROOT / "src/survivorpolicy"
 SCRIPTS = sorted(ROOT.glob("scripts/*/*.py"))
 
 
-def test_the_core_imports_nothing_outside_itself():
-    for module in PACKAGE.glob("core/*.py"):
+# Each may import only what stands after it.
+ORDER = """cli mimic pipeline simulation report printing study inputs files notes settings core"""
+
+
+def test_every_module_has_a_place_in_the_order():
+    present = {path.stem for path in PACKAGE.iterdir() if path.suffix == ".py" or path.is_dir()}
+    assert present - {"__init__", "__pycache__"} == set(ORDER.split())
+
+
+@pytest.mark.parametrize("part", ORDER.split())
+def test_imports_point_down_the_order(part):
+    allowed = ORDER.split()[ORDER.split().index(part) :]
+    for module in [*PACKAGE.glob(f"{part}/**/*.py"), *PACKAGE.glob(f"{part}.py")]:
         files, libraries = dependencies(module)
-        assert {file.parent.name for file in files} == {"core"}
-        assert libraries <= {"numpy", "pygam", "scikit-learn"}
+        reached = {file.relative_to(PACKAGE).parts[0].removesuffix(".py") for file in files}
+        assert reached <= set(allowed), module
+        assert part != "core" or libraries <= {"numpy", "scipy", "pygam", "scikit-learn"}
+
+
+def test_no_folder_uses_anothers_private_names():
+    def private(name):
+        return name.startswith("_") and not name.startswith("__")
+
+    for folder in [*(path for path in PACKAGE.iterdir() if path.is_dir()), ROOT / "scripts"]:
+        nodes = [n for file in folder.rglob("*.py") for n in ast.walk(ast.parse(file.read_bytes()))]
+        attributes = [node for node in nodes if isinstance(node, ast.Attribute)]
+        own = {node.attr for node in attributes if isinstance(node.ctx, ast.Store)}
+        own |= {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
+        own |= {n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)}
+        own |= {"_asdict", "_replace", "_fields"}
+        assert {node.attr for node in attributes if private(node.attr)} <= own, folder
+        assert not [n.name for n in nodes if isinstance(n, ast.alias) and private(n.name)], folder
+
+
+def test_each_script_is_in_the_folder_of_its_stage():
+    for stage in ROOT.glob("workflow/rules/*.smk"):
+        named = set(re.findall(r"scripts/(\w+/\w+\.py)", stage.read_text()))
+        assert named == {f"{stage.stem}/{s.name}" for s in SCRIPTS if s.parent.name == stage.stem}
+
+
+@pytest.mark.parametrize(
+    ("stage", "function", "library_only"),
+    [
+        ("read", sp.read_table, {"path", "columns", "text"}),
+        ("fit", sp.fit, {"frame", "nuisances", "progress"}),
+        ("ask", sp.write_report, {"study", "out", "assign"}),
+    ],
+)
+def test_the_library_takes_exactly_the_declared_settings(stage, function, library_only):
+    declared = {name for name, setting in SETTINGS.items() if setting.stage == stage}
+    assert set(inspect.signature(function).parameters) - library_only == declared
 
 
 def test_no_estimate_reads_the_published_values():

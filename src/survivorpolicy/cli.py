@@ -7,10 +7,12 @@ import textwrap
 from collections.abc import Sequence
 from importlib import metadata
 from pathlib import Path
+from typing import Any
 
 from survivorpolicy.core.errors import InputError
-from survivorpolicy.pipeline.analyses import NEW_UNITS_TABLE, TABLES
 from survivorpolicy.pipeline.launch import run_workflow
+from survivorpolicy.report.outputs import FILES, NEW_UNITS_TABLE
+from survivorpolicy.settings import GROUPS, Setting
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -52,45 +54,24 @@ def parser() -> argparse.ArgumentParser:
     analyze.add_argument("file", help="a CSV, TSV, xlsx, Parquet or Stata file")
     analyze.add_argument("--out", required=True, metavar="DIR", help="folder for the results")
 
-    add = analyze.add_argument_group("columns").add_argument
-    add("--treatment", required=True, metavar="COLUMN")
-    add("--survival", required=True, metavar="COLUMN")
-    add("--outcome", required=True, metavar="COLUMN", help="ignored for those who died")
-    add("--covariates", type=_list, metavar="LIST", help="measured before treatment")
-    add("--categorical", type=_list, metavar="LIST", help="covariates whose numbers are codes")
-    add("--treated", metavar="LEVEL", help="what marks treatment, unless 1, true or yes")
-    add("--survived", metavar="LEVEL", help="what marks survival; 0 for a column of deaths")
-    add("--success", metavar="LEVEL", help="what marks a good outcome")
-    add(
-        "--missing-outcome",
-        choices=["error", "failure", "success", "died"],
-        help="how a survivor without an outcome counts (default: error)",
-    )
-    add("--id", metavar="COLUMN", help="copied into the assignments")
-
-    add = analyze.add_argument_group("questions").add_argument
-    add("--benchmark", metavar="POLICY", help="the policy to beat (default: observed)")
-    add("--policies", type=_list, metavar="LIST", help="to compare (default: 0,0.1,...,1,observed)")
-    add("--confidence", type=float, help="guarantee the survival constraint, for example 0.95")
-    add("--cost", type=float, help="cost of treatment in units of the outcome (default: 0)")
-    add("--harmed", type=float, help="share of control survivors killed by treatment (default: 0)")
-    add("--assign", metavar="FILE", help="a second table, of new units to assign")
-    add("--synthetic", action="store_true", help="label the results as from generated data")
-
-    add = analyze.add_argument_group("fitting").add_argument
-    add("--learner", help="logistic, gam, pygam or boosting (default: gam)")
-    add("--propensity", help="a known probability of treatment, or its column")
-    add("--clip", type=float, help="keep propensities in [CLIP, 1 - CLIP] (default: 0.01)")
-    add("--folds", type=int, help="folds for cross-fitting (default: 5)")
-    add("--repeats", type=int, help="how often cross-fitting is repeated (default: 1)")
-    add("--seed", type=int, help="seeds the folds (default: 0)")
-
-    add = analyze.add_argument_group("reading, needed only where a file is ambiguous").add_argument
-    add("--sheet", help="the workbook's sheet")
-    add("--encoding", help="the code page, such as cp1250")
-    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
-    add("--missing", type=_list, metavar="LIST", help="more codes for missing: --missing=-999")
+    for title, settings in GROUPS.items():
+        group = analyze.add_argument_group(title)
+        for setting in settings:
+            group.add_argument(f"--{setting.name.replace('_', '-')}", **_flag(setting))
     return top
+
+
+def _flag(setting: Setting) -> dict[str, Any]:
+    """Ranges are left to the library, whose messages name the flag too."""
+    kind = setting.schema.get("type")
+    if kind == "boolean":
+        return {"action": "store_true", "help": setting.help}
+    flag = {"metavar": setting.metavar, "help": setting.help, "required": setting.required}
+    if kind in ("number", ["number", "null"]):
+        return flag | {"type": float}
+    if kind in ("integer", "array"):
+        return flag | {"type": int if kind == "integer" else _list}
+    return flag | {"choices": None if setting.metavar else setting.schema.get("enum")}
 
 
 def _list(text: str) -> list[str]:
@@ -106,7 +87,7 @@ def _analyze(arguments: argparse.Namespace) -> None:
 
     settings = vars(arguments)
     file, out, assign = (settings.pop(name) for name in ("file", "out", "assign"))
-    outputs = {Path(out, name).resolve() for name in (*TABLES, NEW_UNITS_TABLE)}
+    outputs = {Path(out, name).resolve() for name in (*FILES, NEW_UNITS_TABLE)}
     if any(Path(path).resolve() in outputs for path in (file, assign) if path):
         raise InputError(f"The results would overwrite an input file in {out}. Change --out.")
     if Path(out).is_file():

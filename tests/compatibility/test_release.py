@@ -18,6 +18,11 @@ TOLERANCE = {"rel": 1e-6, "abs": 1e-7}
 CORRECTED = re.compile(r"(?!)")
 
 
+def roughly(value):
+    is_numbers = isinstance(value, list) and not isinstance(value[0], str)
+    return pytest.approx(value, **TOLERANCE) if is_numbers else value
+
+
 def changes(part, found):
     for key, released in RELEASE[part].items():
         if key not in found:
@@ -29,7 +34,7 @@ def changes(part, found):
             # New columns may follow the released ones.
             if found[key][: len(released)] != released:
                 yield key, found[key]
-        elif not CORRECTED.search(key) and found[key] != pytest.approx(released, **TOLERANCE):
+        elif not CORRECTED.search(key) and found[key] != roughly(released):
             yield key, (released, found[key])
 
 

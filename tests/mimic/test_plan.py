@@ -72,7 +72,7 @@ def test_each_sql_file_belongs_to_its_own_stage():
         for path in dependencies(script)[0]:
             assert path.name not in ("settings.py", "items.csv")
             if path.suffix == ".sql":
-                users[path.stem].add(script.stem.removeprefix("mimic_"))
+                users[path.stem].add(script.stem)
     assert users == {
         **{name: {name} for name in ("stays", "onsets", "timeline", "blocs", "sofa", "exclusions")},
         "carry_forward": {"sofa"},

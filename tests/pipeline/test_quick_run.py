@@ -74,6 +74,14 @@ def test_the_run_is_recorded(finished):
     assert record["packages"]["pandas"] == pd.__version__
 
 
+def test_a_run_ends_with_a_few_lines_for_a_person(finished):
+    closing = finished.output.rpartition("Finished.")[2]
+    agreeing = (pd.read_csv(finished.results / "tables/comparison.csv")["agrees"] == "yes").sum()
+    assert f"{agreeing} of 16 published numbers agree" in closing and "SYNTHETIC" in closing
+    assert "results/figures/" in closing and "results/datasets/trial/report.html" in closing
+    assert max(map(len, finished.output.splitlines()[-20:])) < 200
+
+
 def test_lint_is_clean(finished):
     assert "Congratulations" in finished.run("--lint")
 

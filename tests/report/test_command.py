@@ -3,8 +3,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-import yaml
-from samples import COVARIATES, ROOT, bounds, fit, from_counts, simulated
+from samples import COVARIATES, bounds, fit, from_counts, simulated
 
 import survivorpolicy as sp
 from survivorpolicy import cli
@@ -121,9 +120,3 @@ def test_an_input_is_never_overwritten(frame, tmp_path, capsys):
     frame.to_csv(file := tmp_path / "assignments.csv")
     assert cli.main(["analyze", str(file), *ROLES, "--out", str(tmp_path)]) == 2
     assert "overwrite" in capsys.readouterr().err
-
-
-def test_the_config_takes_the_same_settings_as_the_command():
-    flags = vars(cli.parser().parse_args(["analyze", "a.csv", *ROLES, "--out", "b"]))
-    schema = yaml.safe_load((ROOT / "workflow/schemas/dataset.schema.yaml").read_text())
-    assert flags.keys() - {"out"} == schema["properties"].keys()

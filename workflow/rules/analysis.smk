@@ -1,4 +1,5 @@
-from survivorpolicy.pipeline.analyses import NEW_UNITS_TABLE, TABLES, plan_analyses
+from survivorpolicy.pipeline.analyses import plan_analyses
+from survivorpolicy.report.outputs import FILES, NEW_UNITS_TABLE
 
 try:
     ANALYSES = plan_analyses(config, MIMIC, MIMIC_SYNTHETIC, MIMIC_CODE["cohort"])
@@ -9,9 +10,10 @@ except InputError as error:
 rule analyze:
     input:
         unpack(lambda wildcards: ANALYSES[wildcards.analysis].files),
+        format=FORMAT,
     output:
         findings="results/{analysis}/findings.json",
-        tables=expand("results/{{analysis}}/{table}", table=TABLES),
+        tables=expand("results/{{analysis}}/{table}", table=FILES),
     log:
         "results/logs/analyze/{analysis}.log",
     wildcard_constraints:
@@ -28,7 +30,7 @@ rule analyze:
 use rule analyze as analyze_and_assign with:
     output:
         findings="results/{analysis}/findings.json",
-        tables=expand("results/{{analysis}}/{table}", table=[*TABLES, NEW_UNITS_TABLE]),
+        tables=expand("results/{{analysis}}/{table}", table=[*FILES, NEW_UNITS_TABLE]),
     wildcard_constraints:
         analysis=analysis_pattern(assigns=True),
 
@@ -79,17 +81,23 @@ rule table2:
 
 rule mimic:
     input:
+        FORMAT,
         MIMIC_OUTPUTS,
         rules.table2.output,
         f"results/{MIMIC}/analysis/report.html",
         expand(rules.analyze.output.tables, analysis=f"{MIMIC}/analysis"),
+    message:
+        "Every result of `mimic` is in place."
 
 
 rule datasets:
     input:
+        FORMAT,
         [
             f"results/{folder}/{name}"
             for folder, plan in ANALYSES.items()
             if folder.startswith("datasets")
             for name in ("report.html", *plan.tables())
         ],
+    message:
+        "Every result of `datasets` is in place."

@@ -1,9 +1,13 @@
+from survivorpolicy.pipeline.closing import closing_lines
 from survivorpolicy.pipeline.fingerprint import combined, fingerprint
 from survivorpolicy.pipeline.provenance import record_run
 
 ENVIRONMENT = str(ROOT / "envs" / "environment.yaml")
 TABLE_FORMATS = (".csv", ".tex", ".md")
 FIGURE_FORMATS = (".pdf", ".png")
+# The first rule of each stage, and each target, takes this as an input. So a results folder from
+# before this format is remade even when Snakemake's records of it are gone.
+FORMAT = "results/.format-2"
 
 SIMULATION = config["simulation"]
 POLICIES = sorted(map(float, SIMULATION["policies"]))
@@ -16,6 +20,14 @@ wildcard_constraints:
     first=r"\d+",
     last=r"\d+",
     learner="[a-z]+",
+
+
+rule results_format:
+    output:
+        touch(FORMAT),
+    log:
+        "results/logs/results_format.log",
+    localrule: True
 
 
 def code_hash(script, *upstream):
@@ -66,6 +78,11 @@ def reported(stem, formats, caption, category):
     caption = str(ROOT / "workflow" / "report" / f"{caption}.rst")
     labels = {suffix: {"result": Path(stem).name, "format": suffix[1:]} for suffix in formats}
     return [report(f"{stem}{s}", caption, category, labels=labels[s]) for s in formats]
+
+
+def made_before(*targets):
+    """The files of optional targets that an earlier run left, which must not go stale."""
+    return [path for target in targets for path in target.input if Path(path).exists()]
 
 
 def analysis_pattern(assigns):

@@ -87,5 +87,8 @@ rule figure_guarantee:
 
 rule extensions:
     input:
+        FORMAT,
         rules.figure_guarantee.output,
         expand(rules.extension_table.output, study=STUDY_OPTIONS),
+    message:
+        "Every result of `extensions` is in place."

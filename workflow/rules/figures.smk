@@ -88,8 +88,11 @@ rule comparison:
 
 rule simulation:
     input:
+        FORMAT,
         rules.figure1.output,
         rules.figure2.output,
         rules.figure3.output,
         rules.table1.output,
         rules.comparison.output,
+    message:
+        "Every result of `simulation` is in place."

@@ -28,6 +28,8 @@ MIMIC_OUTPUTS = [
 if MIMIC_SYNTHETIC:
 
     rule mimic_synthetic:
+        input:
+            format=FORMAT,
         output:
             **MIMIC_PLAN.raw,
         log:
@@ -49,6 +51,7 @@ for mimic_group, mimic_tables in MIMIC_PLAN.groups.items():
             f"mimic_scan_{mimic_group}"
         input:
             **MIMIC_PLAN.sources(mimic_group),
+            format=FORMAT,
         output:
             filtered=list(MIMIC_PLAN.filtered(*mimic_tables).values()),
         log:
@@ -86,6 +89,7 @@ if MIMIC_PLAN.imported:
         input:
             **MIMIC_PLAN.imported,
             **(MIMIC_PLAN.stages("stays") if MIMIC_PLAN.groups else {}),
+            format=FORMAT,
         output:
             **MIMIC_PLAN.stages("onsets", "screened", "blocs"),
         log:

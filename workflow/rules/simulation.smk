@@ -7,6 +7,8 @@ SUMMARY_CODE = code_hash("simulation/aggregate", TRUTH_CODE, ESTIMATE_CODE, SIMU
 
 
 rule simulation_truth:
+    input:
+        format=FORMAT,
     output:
         truth="results/simulation/truth.csv",
     log:
@@ -24,6 +26,8 @@ rule simulation_truth:
 
 # Named by its size, so that a quick run does not outdate a full study's batches.
 rule simulation_validation:
+    input:
+        format=FORMAT,
     output:
         validation=f"results/simulation/validation{SIMULATION['validation_size']}.npy",
     log:
@@ -40,6 +44,8 @@ rule simulation_validation:
 
 
 rule simulation_data:
+    input:
+        format=FORMAT,
     output:
         data=f"{BATCH}/data.npz",
     log:

@@ -90,4 +90,4 @@ properties:
     type: object
     propertyNames: {type: string, pattern: "^[A-Za-z0-9][A-Za-z0-9_-]*$"}
     additionalProperties:
-      $ref: dataset.schema.yaml
+      $ref: survivorpolicy.settings#/dataset

@@ -151,4 +151,4 @@ properties:
         description: Every septic stay, or each patient's first. Default stays.
         enum: [stays, patients]
   analysis:
-    $ref: analysis.schema.yaml
+    $ref: survivorpolicy.settings#/mimic_analysis

@@ -7,9 +7,7 @@ from typing import Any, NamedTuple
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.pipeline.fingerprint import stamp
 from survivorpolicy.pipeline.paths import check_no_braces
-
-TABLES = ("evaluation.csv", "policies.csv", "sensitivity.csv", "assignments.csv")
-NEW_UNITS_TABLE = "new_assignments.csv"
+from survivorpolicy.report.outputs import FILES, NEW_UNITS_TABLE
 
 _MIMIC_COLUMNS = {
     "treatment": "ventilated",
@@ -26,7 +24,7 @@ class Analysis(NamedTuple):
     input_hash: str
 
     def tables(self) -> list[str]:
-        return [*TABLES, NEW_UNITS_TABLE] if "assign" in self.files else list(TABLES)
+        return [*FILES, NEW_UNITS_TABLE] if "assign" in self.files else list(FILES)
 
 
 def plan_analyses(

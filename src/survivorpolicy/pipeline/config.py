@@ -10,13 +10,16 @@ import yaml
 from jsonschema import Draft202012Validator, ValidationError
 
 from survivorpolicy.core.errors import InputError
+from survivorpolicy.settings import schemas
 
 
 def load_schema(folder: Path) -> dict[str, Any]:
-    """The config schema, with each `$ref` to a file in `folder` replaced by that file."""
+    """The config schema, with each `$ref` replaced by the file or the settings that it names."""
 
     @cache
     def read(name: str) -> Any:
+        if name == "survivorpolicy.settings":
+            return schemas()
         return yaml.safe_load((folder / name).read_text(encoding="utf-8"))
 
     def inline(node: Any) -> Any:

@@ -12,7 +12,7 @@ from survivorpolicy.core.errors import InputError
 def run_job(function: Callable[..., None], snakemake: Any) -> None:
     """Call `function` with the rule's named inputs, outputs and params as keyword arguments.
 
-    The `code` param only triggers reruns and is left out. Warnings and errors go to the terminal
+    `code` and `format` only trigger reruns and are left out. Warnings and errors go to the terminal
     as well as to the rule's log, and bad input ends the job without a traceback.
     """
     terminal = logging.StreamHandler(sys.stderr)
@@ -26,7 +26,7 @@ def run_job(function: Callable[..., None], snakemake: Any) -> None:
         name: value
         for group in (snakemake.input, snakemake.output, snakemake.params)
         for name, value in group.items()
-        if name != "code"
+        if name not in ("code", "format")
     }
     start = time.perf_counter()
     try:

@@ -3,7 +3,6 @@
 import platform
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import asdict
 from functools import partial
 from importlib import metadata
 from typing import Any, NamedTuple
@@ -19,10 +18,11 @@ from survivorpolicy.inputs.limits import SMALLEST_GROUP
 from survivorpolicy.notes import Caution, as_list
 from survivorpolicy.report import aggregates, rows
 from survivorpolicy.report.questions import Questions
+from survivorpolicy.settings import SETTINGS
 from survivorpolicy.study.evaluation import evaluate
-from survivorpolicy.study.policy import Policy, label, on_sample
+from survivorpolicy.study.policy import Policy, assign_new_units, label, on_sample
 from survivorpolicy.study.state import Fitted
-from survivorpolicy.study.study import Study
+from survivorpolicy.study.study import Study, state_of
 
 _DEFAULT_CONFIDENCE = 0.95
 _HARMED = (0.0, 0.01, 0.02, 0.03, 0.05, 0.075, 0.1, 0.15, 0.2, 0.25, 0.3)
@@ -41,10 +41,9 @@ def collect(
     questions: Questions,
     new_units: pd.DataFrame | None = None,
     source: str | None = None,
-    synthetic: bool = False,
 ) -> Results:
-    fitted, cost = study._fitted, questions.cost
-    benchmark = questions.benchmark
+    fitted, cost = state_of(study), questions.cost
+    benchmark, synthetic = questions.benchmark, questions.synthetic
     # One problem serves every benchmark, so the priority scores are computed once.
     learn = partial(Policy, fitted, fitted.problem(cost))
     paper = learn(benchmark, None)
@@ -82,7 +81,7 @@ def collect(
     if new_units is not None:
         new_notes: list[str] = []
         try:
-            applied = chosen._apply(new_units, None, None, new_notes)
+            applied = assign_new_units(chosen, new_units, new_notes)
             files["new_assignments.csv"] = rows.assignment_table(new_units, questions.id, *applied)
         except InputError as error:
             raise InputError(f"In the units to assign: {error}") from None
@@ -168,8 +167,9 @@ def _each_split(fitted: Fitted, policy: Policy, harmed: float) -> Iterator[rows.
 
 def _settings(fitted: Fitted, questions: Questions) -> dict[str, Any]:
     known = fitted.known_propensity
-    return {
-        **{name: str(value) for name, value in asdict(fitted.roles).items() if value is not None},
+    used = {
+        **{name: str(value) for name, value in vars(fitted.roles).items() if value is not None},
+        **vars(questions),
         "covariates": ", ".join(map(str, fitted.covariate_names)) or "none",
         "learner": fitted.learner,
         "propensity": None if known is None else label(known),
@@ -178,7 +178,7 @@ def _settings(fitted: Fitted, questions: Questions) -> dict[str, Any]:
         "repeats": len(fitted.splits),
         "seed": int(fitted.seed),
         "benchmark": label(questions.benchmark),
-        "confidence": questions.confidence,
-        "cost": questions.cost,
-        "harmed": questions.harmed,
+        "policies": None,
+        "synthetic": None,
     }
+    return {name: used[name] for name in SETTINGS if name in used}

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -12,23 +11,20 @@ from survivorpolicy.inputs.reading import read_table
 from survivorpolicy.notes import option
 from survivorpolicy.report.collect import Results, collect
 from survivorpolicy.report.questions import Questions
+from survivorpolicy.settings import for_stage
 from survivorpolicy.study.fit import fit
 from survivorpolicy.study.policy import OBSERVED
 
-_READING = ("sheet", "encoding", "decimal", "missing")
-
 
 def analyze_file(file: str, settings: Mapping[str, Any], assign: str | None = None) -> Results:
-    """`settings` holds the arguments of read_table, fit and Questions, and `synthetic`."""
+    """`settings` holds any of those that `survivorpolicy.settings` declares."""
     options = {name: value for name, value in settings.items() if value is not None}
     for name in options.keys() & {"benchmark", "propensity"}:
         options[name] = _number_or_name(options[name])
     if "policies" in options:
         options["policies"] = [_number_or_name(policy) for policy in options["policies"]]
-    synthetic = options.pop("synthetic", False)
-    reading = {name: options.pop(name) for name in _READING if name in options}
-    asked = [field.name for field in fields(Questions) if field.name in options]
-    questions = Questions(**{name: options.pop(name) for name in asked})
+    reading, questions = for_stage("read", options), Questions(**for_stage("ask", options))
+    options = for_stage("fit", options)
 
     covariates, ids = list(options.get("covariates", ())), [questions.id] if questions.id else []
     if questions.id and plain(questions.id) in map(plain, covariates):
@@ -49,7 +45,7 @@ def analyze_file(file: str, settings: Mapping[str, Any], assign: str | None = No
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DataWarning)
         study = fit(frame, **options)
-    results = collect(study, questions, new_units, Path(file).name, synthetic)
+    results = collect(study, questions, new_units, Path(file).name)
     results.findings["notes"][:0] = [str(w.message) for w in caught if w.category is DataWarning]
     results.findings["settings"].update({name: str(value) for name, value in reading.items()})
     return results

@@ -20,6 +20,7 @@ class Questions:
     cost: float = 0.0
     harmed: float = 0.0
     id: str | None = None
+    synthetic: bool = False
 
     def __post_init__(self) -> None:
         # Checked here too, so that the command objects before it spends time on the fit.

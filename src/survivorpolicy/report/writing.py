@@ -9,8 +9,8 @@ import pandas as pd
 
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.files import StrPath, atomic, write_csv
-from survivorpolicy.pipeline.analyses import NEW_UNITS_TABLE
 from survivorpolicy.report.collect import Results, collect
+from survivorpolicy.report.outputs import NEW_UNITS_TABLE
 from survivorpolicy.report.page import render
 from survivorpolicy.report.questions import DEFAULT_POLICIES, Questions
 from survivorpolicy.study.policy import OBSERVED
@@ -40,8 +40,8 @@ def write_report(
         assign: New units to assign.
         synthetic: Label every output as coming from generated data.
     """
-    questions = Questions(benchmark, policies, confidence, cost, harmed, id)
-    return write_results(collect(study, questions, assign, synthetic=synthetic), out)
+    questions = Questions(benchmark, policies, confidence, cost, harmed, id, synthetic)
+    return write_results(collect(study, questions, assign), out)
 
 
 def write_results(results: Results, out: StrPath) -> Path:

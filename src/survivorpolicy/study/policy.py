@@ -150,6 +150,11 @@ class Policy:
         return tuple(notes)
 
 
+def assign_new_units(policy: Policy, frame: pd.DataFrame, notes: list[str]) -> tuple[Array, Array]:
+    """Their assignments and benchmark, for the package's other folders."""
+    return policy._apply(frame, None, None, notes)
+
+
 def on_sample(policy: Any, fitted: Fitted, what: str) -> Array:
     """A policy in any of its forms, as each sampled unit's probability of treatment."""
     if isinstance(policy, Policy) and policy._fitted is fitted:

@@ -16,6 +16,7 @@ from survivorpolicy.core.scores import Array, Nuisances, Sample, Scores
 from survivorpolicy.inputs.covariates import Coding
 from survivorpolicy.inputs.probabilities import probabilities
 from survivorpolicy.inputs.roles import Roles
+from survivorpolicy.inputs.units import Units
 from survivorpolicy.study.fold_models import Predictor, supplied_nuisances
 
 
@@ -23,6 +24,7 @@ from survivorpolicy.study.fold_models import Predictor, supplied_nuisances
 class Fitted:
     """`nuisances` are the out-of-fold predictions averaged over the splits, with e clipped."""
 
+    units: Units
     frame: pd.DataFrame
     roles: Roles
     covariate_names: list[Hashable]

@@ -112,3 +112,8 @@ class Study:
                 f"{len(fitted.splits)} x {fitted.folds} folds, seed {fitted.seed}"
             )
         return summary(f"Study of {len(fitted.frame)} units", lines, self.notes)
+
+
+def state_of(study: Study) -> Fitted:
+    """For the package's other folders. What it returns is not part of the public interface."""
+    return study._fitted

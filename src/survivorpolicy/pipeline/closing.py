@@ -1,0 +1,27 @@
+"""The few lines for a person that end a successful run."""
+
+import csv
+from pathlib import Path
+
+
+def closing_lines(mimic: str, synthetic: bool, datasets: list[str]) -> str:
+    """Only what exists is named, since a run may have had a narrower target."""
+    results = Path("results")
+    places = {"Figures": results / "figures", "Tables": results / "tables"}
+    lines = {label: f"{path}/" for label, path in places.items() if any(path.glob("*"))}
+    if (comparison := results / "tables/comparison.csv").exists():
+        with comparison.open(newline="", encoding="utf-8") as file:
+            verdicts = [row["agrees"] for row in csv.DictReader(file)]
+        agreeing, compared = verdicts.count("yes"), verdicts.count("yes") + verdicts.count("no")
+        lines["Simulation"] = (
+            f"{agreeing} of {compared} published numbers agree ({comparison.with_suffix('.md')})"
+        )
+    if (report := results / mimic / "analysis/report.html").exists():
+        data = "SYNTHETIC tables; set mimic.dir for real ones" if synthetic else "your own copy"
+        lines["MIMIC-III"] = f"{report} ({data})"
+    for name in datasets:
+        if (report := results / "datasets" / name / "report.html").exists():
+            lines[f"Data set {name}"] = str(report)
+    lines["One captioned page"] = "run again with --report report.html"
+    width = max(map(len, lines))
+    return "\n".join(["", "Finished.", *(f"  {k:<{width}}  {v}" for k, v in lines.items()), ""])

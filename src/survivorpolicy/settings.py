@@ -1,0 +1,125 @@
+"""Every setting of an analysis, declared once.
+
+The command's flags, the schema of the workflow's `datasets` and the report's list all come from
+here. Defaults belong to the library functions that take the settings.
+"""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+Schema = dict[str, Any]
+
+
+class Setting(NamedTuple):
+    """`stage` says what takes it: "file", "read" (read_table), "fit" or "ask" (write_report)."""
+
+    name: str
+    stage: str
+    metavar: str | None
+    schema: Schema
+    help: str
+    required: bool = False
+    for_mimic: bool = False
+
+
+def _list_of(item: Schema) -> Schema:
+    return {"type": "array", "items": item}
+
+
+def _number(least: float, below: float | None = None, optional: bool = False) -> Schema:
+    limit = {} if below is None else {"exclusiveMaximum": below}
+    return {"type": ["number", "null"] if optional else "number", "minimum": least, **limit}
+
+
+def _whole(least: int, most: int | None = None) -> Schema:
+    return {"type": "integer", "minimum": least, **({} if most is None else {"maximum": most})}
+
+
+def _one_of(*choices: str) -> Schema:
+    return {"enum": list(choices)}
+
+
+_TEXT = {"type": "string"}
+_NAMES = _list_of(_TEXT)
+_VALUE = {"type": ["string", "number"]}
+_LEVEL = {"type": ["string", "number", "boolean"]}
+
+# fmt: off
+GROUPS = {
+    "columns": (
+        Setting("treatment", "fit", "COLUMN", _TEXT, "the arm", required=True),
+        Setting("survival", "fit", "COLUMN", _TEXT, "who survived", required=True),
+        Setting("outcome", "fit", "COLUMN", _TEXT, "ignored for those who died", required=True),
+        Setting("covariates", "fit", "LIST", _NAMES, "measured before treatment"),
+        Setting("categorical", "fit", "LIST", _NAMES, "covariates whose numbers are codes"),
+        Setting("treated", "fit", "LEVEL", _LEVEL, "what marks treatment, unless 1, true or yes"),
+        Setting("survived", "fit", "LEVEL", _LEVEL, "what marks survival"),
+        Setting("success", "fit", "LEVEL", _LEVEL, "what marks a good outcome"),
+        Setting("missing_outcome", "fit", None, _one_of("error", "failure", "success", "died"),
+                "how a survivor without an outcome counts (default: error)"),
+        Setting("id", "ask", "COLUMN", _TEXT, "copied into the assignments"),
+    ),
+    "questions": (
+        Setting("benchmark", "ask", "POLICY", _VALUE, "the policy to beat (default: observed)",
+                for_mimic=True),
+        Setting("policies", "ask", "LIST", _list_of(_VALUE),
+                "to compare (default: 0,0.1,...,1,observed)"),
+        Setting("confidence", "ask", None, _number(0.5, 1, optional=True),
+                "guarantee the survival constraint, for example 0.95", for_mimic=True),
+        Setting("cost", "ask", None, _number(0),
+                "cost of treatment in units of the outcome (default: 0)", for_mimic=True),
+        Setting("harmed", "ask", None, _number(0, 1),
+                "share of control survivors killed by treatment (default: 0)", for_mimic=True),
+        Setting("assign", "file", "FILE", _TEXT, "a second table, of new units to assign"),
+        Setting("synthetic", "ask", None, {"type": "boolean"},
+                "label the results as from generated data"),
+    ),
+    "fitting": (
+        Setting("learner", "fit", "NAME", _one_of("logistic", "gam", "pygam", "boosting"),
+                "logistic, gam, pygam or boosting (default: gam)", for_mimic=True),
+        Setting("propensity", "fit", None, _VALUE,
+                "a known probability of treatment, or its column"),
+        Setting("clip", "fit", None, _number(0, 0.5),
+                "keep propensities in [CLIP, 1 - CLIP] (default: 0.01)", for_mimic=True),
+        Setting("folds", "fit", None, _whole(2), "folds for cross-fitting (default: 5)",
+                for_mimic=True),
+        Setting("repeats", "fit", None, _whole(1),
+                "how often cross-fitting is repeated (default: 1)", for_mimic=True),
+        Setting("seed", "fit", None, _whole(0), "seeds the folds (default: 0)", for_mimic=True),
+    ),
+    "reading, needed only where a file is ambiguous": (
+        Setting("sheet", "read", None, _TEXT, "the workbook's sheet"),
+        Setting("encoding", "read", None, _TEXT, "the code page, such as cp1250"),
+        Setting("decimal", "read", "MARK", _one_of(".", ","), "the decimal mark: . or ,"),
+        Setting("missing", "read", "LIST", _list_of(_VALUE),
+                "more codes for missing: --missing=-999"),
+    ),
+}
+# fmt: on
+SETTINGS = {setting.name: setting for group in GROUPS.values() for setting in group}
+
+
+def for_stage(stage: str, values: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of `values` that were given and that this stage takes."""
+    return {
+        name: value
+        for name, value in values.items()
+        if value is not None and SETTINGS[name].stage == stage
+    }
+
+
+def schemas() -> dict[str, Schema]:
+    """JSON schemas of an entry under `datasets`, and of `mimic.analysis`."""
+    described = {name: s.schema | {"description": s.help} for name, s in SETTINGS.items()}
+    closed = {"type": "object", "additionalProperties": False}
+    return {
+        "dataset": {
+            **closed,
+            "required": ["file", *(name for name, s in SETTINGS.items() if s.required)],
+            "properties": {"file": _TEXT, **described},
+        },
+        "mimic_analysis": {
+            **closed,
+            "properties": {name: described[name] for name, s in SETTINGS.items() if s.for_mimic},
+        },
+    }
