@@ -5,9 +5,6 @@ from survivorpolicy.pipeline.provenance import record_run
 ENVIRONMENT = str(ROOT / "envs" / "environment.yaml")
 TABLE_FORMATS = (".csv", ".tex", ".md")
 FIGURE_FORMATS = (".pdf", ".png")
-# The first rule of each stage, and each target, takes this as an input. So a results folder from
-# before this format is remade even when Snakemake's records of it are gone.
-FORMAT = "results/.format-2"
 
 SIMULATION = config["simulation"]
 POLICIES = sorted(map(float, SIMULATION["policies"]))
@@ -20,14 +17,6 @@ wildcard_constraints:
     first=r"\d+",
     last=r"\d+",
     learner="[a-z]+",
-
-
-rule results_format:
-    output:
-        touch(FORMAT),
-    log:
-        "results/logs/results_format.log",
-    localrule: True
 
 
 def code_hash(script, *upstream):
