@@ -42,21 +42,33 @@ def _one_of(*choices: str) -> Schema:
 _TEXT = {"type": "string"}
 _NAMES = _list_of(_TEXT)
 _VALUE = {"type": ["string", "number"]}
-_LEVEL = {"type": ["string", "number", "boolean"]}
+_LEVEL = {
+    "type": ["string", "number", "boolean", "array"],
+    "items": {"type": ["string", "number", "boolean"]},
+}
 
 # fmt: off
 GROUPS = {
     "columns": (
         Setting("treatment", "fit", "COLUMN", _TEXT, "the arm", required=True),
-        Setting("survival", "fit", "COLUMN", _TEXT, "who survived", required=True),
+        Setting("survival", "fit", "COLUMN", _TEXT, "who survived"),
+        Setting("died", "fit", "COLUMN", _TEXT, "who died, in place of the survival column"),
         Setting("outcome", "fit", "COLUMN", _TEXT, "ignored for those who died", required=True),
         Setting("covariates", "fit", "LIST", _NAMES, "measured before treatment"),
         Setting("categorical", "fit", "LIST", _NAMES, "covariates whose numbers are codes"),
         Setting("treated", "fit", "LEVEL", _LEVEL, "what marks treatment, unless 1, true or yes"),
+        Setting("control", "fit", "LEVEL", _LEVEL, "what marks control; other arms are left out"),
         Setting("survived", "fit", "LEVEL", _LEVEL, "what marks survival"),
         Setting("success", "fit", "LEVEL", _LEVEL, "what marks a good outcome"),
-        Setting("missing_outcome", "fit", None, _one_of("error", "failure", "success", "died"),
+        Setting("better", "fit", None, _one_of("higher", "lower"),
+                "the good direction of an outcome that is a score or an amount"),
+        Setting("missing_outcome", "fit", None,
+                _one_of("error", "failure", "success", "died", "at_random", "worst_case"),
                 "how a survivor without an outcome counts (default: error)"),
+        Setting("missing_survival", "fit", None, _one_of("error", "at_random"),
+                "how a unit of unknown survival counts (default: error)", for_mimic=True),
+        Setting("cluster", "fit", "COLUMN", _TEXT, "sites, or other groups of dependent units"),
+        Setting("weights", "fit", "COLUMN", _TEXT, "sampling weights"),
         Setting("id", "ask", "COLUMN", _TEXT, "copied into the assignments"),
     ),
     "questions": (
@@ -75,8 +87,9 @@ GROUPS = {
                 "label the results as from generated data"),
     ),
     "fitting": (
-        Setting("learner", "fit", "NAME", _one_of("logistic", "gam", "pygam", "boosting"),
-                "logistic, gam, pygam or boosting (default: gam)", for_mimic=True),
+        Setting("learner", "fit", "NAME",
+                _one_of("logistic", "gam", "pygam", "boosting", "joint"),
+                "logistic, gam, pygam, boosting or joint (default: gam)", for_mimic=True),
         Setting("propensity", "fit", None, _VALUE,
                 "a known probability of treatment, or its column"),
         Setting("clip", "fit", None, _number(0, 0.5),
@@ -116,6 +129,8 @@ def schemas() -> dict[str, Schema]:
         "dataset": {
             **closed,
             "required": ["file", *(name for name, s in SETTINGS.items() if s.required)],
+            "if": {"not": {"required": ["died"]}},
+            "then": {"required": ["survival"]},
             "properties": {"file": _TEXT, **described},
         },
         "mimic_analysis": {

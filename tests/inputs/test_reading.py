@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import survivorpolicy as sp
-from survivorpolicy import limits
+from survivorpolicy.inputs import limits
 
 NAMES = ["arm", "größe", "site"]
 CLEAN = "arm,größe,site\n1,1.5,Köln\n0,,Bonn\n1,1234.25,Köln\n"

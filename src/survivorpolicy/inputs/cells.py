@@ -1,55 +1,85 @@
-"""Cells as numbers or as text, whatever type they arrived in."""
+"""What the text of a cell can mean: a gap, a yes or no, or a number."""
 
-from typing import NamedTuple
+import re
 
 import numpy as np
 import pandas as pd
-from pandas.api.types import is_numeric_dtype
 
-from survivorpolicy.core.scores import Array, Mask
+from survivorpolicy.core.scores import Array
 
-_MISSING = {"", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "nat", "null", "#null!", "\\n"}
-_MISSING |= {"missing", ".", "..", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "?"}
-_MISSING |= {f".{letter}" for letter in "abcdefghijklmnopqrstuvwxyz"}
+GAP_LABEL = "(missing)"
+DASHES = {"-", "--", "\N{EN DASH}", "\N{EM DASH}"}
+MISSING = {"", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "nat", "null", "#null!", "\\n"}
+MISSING |= {"missing", ".", "..", "?", *DASHES}
+MISSING |= {f".{letter}" for letter in "_abcdefghijklmnopqrstuvwxyz"}
 # Among other text these can be real levels, as in "complications: none".
-_MISSING_AMONG_NUMBERS = {"none", "unknown", "nil", "nd", "n/k", "not recorded", "not available"}
-_TRUTH = {"true": "1", "yes": "1", "y": "1", "false": "0", "no": "0", "n": "0"}
-_NUMBER = r"[+-]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]+)?|inf|infinity)"
+NOTHING = {"none", "nil"}
+MISSING_AMONG_NUMBERS = NOTHING | {"unknown", "nd", "n/k", "not recorded", "not available"}
+# A covariate may have such a level, but it is no arm, state or outcome.
+NO_ANSWER = re.compile(
+    r"unk(nown)?|n/?k|n/d|nd|no (data|answer)|(don'?t|do not) know|refused|declined|pending|ltfu"
+    r"|not (known|recorded|available|done|assessed|measured|reported|collected|applicable|stated)"
+    r"|lost( to (follow.?up|fu))?|missing\W.*|unknown\W.*|#[a-z/0]+[!?]"
+)
+TRUTH = {"true": 1.0, "yes": 1.0, "y": 1.0, "false": 0.0, "no": 0.0, "n": 0.0}
+
+_PLAIN = r"[+-]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]+)?|inf|infinity)"
+_SPACES = " '\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{RIGHT SINGLE QUOTATION MARK}"
+GROUPING = {".": f"[,{_SPACES}]", ",": f"[.{_SPACES}]"}
+WRITTEN_WITH = {
+    mark: rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:{group}\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)"
+    r"(?:[eE][+-]?\d+)?"
+    for mark, group in GROUPING.items()
+}
+UNITS = "%$€£¥₹"
+_UNIT = rf"^([+-]?)[{UNITS[1:]}] ?| ?[{UNITS}]$"
 
 
-class Cells(NamedTuple):
-    """`numbers` is NaN at gaps and at words. True and yes are 1; false and no are 0."""
-
-    numbers: Array
-    words: Mask
-
-    @property
-    def gaps(self) -> Mask:
-        return np.isnan(self.numbers) & ~self.words
+def tidy(text: pd.Series) -> pd.Series:
+    """Trimmed text in which the Unicode spellings of a letter are one."""
+    if not (plain := text.str.isascii()).all():
+        text = text.mask(~plain, text[~plain].str.normalize("NFKC"))
+    return text.str.strip()
 
 
-def as_text(values: pd.Series) -> pd.Series:
-    """Trimmed text, with NaN for each usual spelling of missing."""
-    text = values.astype("str").str.strip()
-    return text.mask(text.str.lower().isin(_MISSING))
+def split_units(text: pd.Series) -> tuple[pd.Series, np.ndarray]:
+    """Each cell without its percent or currency sign, and that sign or ""."""
+    units = np.full(len(text), "")
+    text = text.str.replace("\N{MINUS SIGN}", "-")
+    if text.str.contains(f"[{UNITS}]").any():
+        for unit in UNITS:
+            units[text.str.contains(unit, regex=False).to_numpy(bool)] = unit
+        text = text.str.replace(_UNIT, r"\1", regex=True)
+    return text, units
 
 
-def parse(values: pd.Series) -> Cells:
-    if is_numeric_dtype(values):
-        return Cells(values.to_numpy(float, na_value=np.nan), np.zeros(len(values), bool))
-    text = as_text(values).str.lower()
-    truth = text.isin(_TRUTH).to_numpy(bool)
-    if truth.any():
-        text = text.mask(truth, text.map(_TRUTH))
-    numeric = text.str.fullmatch(_NUMBER).to_numpy(bool)
-    words = text.notna().to_numpy() & ~numeric
-    if numeric.any() and text[words].isin(_MISSING_AMONG_NUMBERS).all():
-        words = np.zeros_like(words)
-    numbers = text.where(numeric).astype("float64[pyarrow]")
-    return Cells(numbers.to_numpy(float, na_value=np.nan), words)
+def written_numbers(text: pd.Series, decimal: str | None) -> Array:
+    """NaN where a cell is no number. Without a decimal mark, only plain numbers count."""
+    text = text.str.lower()
+    if decimal:
+        rewritten = text.str.replace(GROUPING[decimal], "", regex=True).str.replace(",", ".")
+        text = text.mask(text.str.fullmatch(WRITTEN_WITH[decimal]), rewritten)
+    numbers = text.where(text.str.fullmatch(_PLAIN)).astype("float64[pyarrow]")
+    return numbers.to_numpy(float, na_value=np.nan, copy=True)
 
 
-def as_labels(values: pd.Series) -> pd.Series:
-    """Text in which 1, 1.0 and "1" are one level, as are the Unicode spellings of a letter."""
-    text = as_text(values).str.normalize("NFKC")
-    return text.str.replace(r"^([+-]?[0-9]+)\.0+$", r"\1", regex=True)
+def number_in(text: str, decimal: str | None = None) -> float:
+    """The number that one piece of text writes, or NaN."""
+    bare, _ = split_units(tidy(pd.Series([text], dtype="str")))
+    plain = written_numbers(bare, None)[0]
+    return float(written_numbers(bare, decimal)[0] if np.isnan(plain) else plain)
+
+
+def number_text(number: float, unit: str = "") -> str:
+    """The shortest text of a number, whole numbers without a point."""
+    text = repr(float(number) + 0.0).removesuffix(".0")
+    return text + unit if unit == "%" else unit + text
+
+
+def shortest_decimals(singles: np.ndarray) -> Array:
+    """Four-byte floats as the decimals that were typed: 0.7, not 0.699999988."""
+    import pyarrow as pa
+
+    exact = singles.astype(float)
+    typed = pa.array(singles, pa.float32()).cast(pa.string()).cast(pa.float64())
+    return np.where(exact == np.round(exact), exact, typed.to_numpy(zero_copy_only=False))

@@ -8,7 +8,7 @@ import pandas as pd
 
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.core.scores import Array
-from survivorpolicy.inputs.cells import parse
+from survivorpolicy.inputs.columns import Column
 from survivorpolicy.inputs.names import column, where
 from survivorpolicy.notes import listing
 
@@ -20,16 +20,16 @@ def probabilities(source: Any, frame: pd.DataFrame, what: str) -> Array:
         return np.full(len(frame), float(source))
     if isinstance(source, str):
         values = column(frame, source)
-    elif (shape := _shape(source)) != (len(frame),):
+    elif (shape := shape_of(source)) != (len(frame),):
         raise InputError(
             f"{what} must be a number, a column's name, or one value for each of the "
             f"{len(frame)} rows; got {type(source).__name__} with shape {shape}."
         )
     elif isinstance(source, pd.Series):
-        values = _aligned(source, frame.index, what)
+        values = aligned(source, frame.index, what)
     else:
         values = pd.Series(np.asarray(source), index=frame.index)
-    numbers = parse(values).numbers
+    numbers = Column(values).numbers
     if (bad := ~((numbers >= 0) & (numbers <= 1))).any():
         raise InputError(
             f"{what} must be a probability from 0 to 1 in every row, but is "
@@ -38,14 +38,14 @@ def probabilities(source: Any, frame: pd.DataFrame, what: str) -> Array:
     return numbers.copy()
 
 
-def _shape(source: Any) -> tuple[int, ...] | None:
+def shape_of(source: Any) -> tuple[int, ...] | None:
     try:
         return np.shape(source)
     except ValueError:
         return None
 
 
-def _aligned(values: pd.Series, index: pd.Index, what: str) -> pd.Series:
+def aligned(values: pd.Series | pd.DataFrame, index: pd.Index, what: str) -> Any:
     """By label where the labels are the table's, and by position where there are none."""
     if values.index.equals(index):
         return values

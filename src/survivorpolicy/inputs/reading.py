@@ -10,7 +10,8 @@ import pandas as pd
 
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.files import StrPath
-from survivorpolicy.inputs.cells import parse
+from survivorpolicy.inputs.columns import Column
+from survivorpolicy.inputs.covariates import Coding
 from survivorpolicy.inputs.decimals import standardise_numbers
 from survivorpolicy.inputs.delimited import read_delimited
 from survivorpolicy.inputs.limits import MAX_FILE_BYTES, check_rows
@@ -70,12 +71,30 @@ def read_table(
         ) from error
     codes = pd.Series([str(code) for code in as_list(missing)], dtype="str")
     if len(codes):
-        numeric_codes = pd.Series(parse(codes).numbers).dropna()
+        numeric_codes = pd.Series(Column(codes).numbers).dropna()
         for name in resolve(columns, list(frame.columns)):
-            coded = pd.Series(parse(frame[name]).numbers, frame.index).isin(numeric_codes)
+            coded = pd.Series(Column(frame[name]).numbers, frame.index).isin(numeric_codes)
             frame[name] = frame[name].mask(coded | frame[name].astype("str").isin(codes))
     warn(notes)
     return frame
+
+
+def read_new_units(
+    path: StrPath,
+    coding: Coding,
+    *,
+    columns: Sequence[str] = (),
+    text: Sequence[str] = (),
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    missing: Sequence[str | float] = (),
+) -> pd.DataFrame:
+    """The columns that `coding` needs, further `columns` of numbers, and ids as `text`."""
+    names = [*map(str, coding.names), *columns]
+    return read_table(
+        path, names, text=text, sheet=sheet, encoding=encoding, decimal=decimal, missing=missing
+    )
 
 
 def _read(
@@ -106,7 +125,7 @@ def _read(
     verbatim = set(map(plain, text))
     names = [name for name in resolve(columns, list(frame.columns)) if plain(name) not in verbatim]
     for name, cells in standardise_numbers(frame[names], decimal, separator == ";").items():
-        parsed = parse(cells)
+        parsed = Column(cells)
         frame[name] = cells if parsed.words.any() else parsed.numbers
     return frame
 

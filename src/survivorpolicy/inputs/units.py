@@ -11,12 +11,22 @@ from numpy.typing import NDArray
 from survivorpolicy.core.design import Covariates
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.core.scores import Array, Mask
+from survivorpolicy.inputs.arms import read_arms
+from survivorpolicy.inputs.columns import Column
+from survivorpolicy.inputs.covariate_types import decide
 from survivorpolicy.inputs.covariates import Coding
-from survivorpolicy.inputs.limits import check_model, check_rows
-from survivorpolicy.inputs.names import resolve
-from survivorpolicy.inputs.probabilities import probabilities
-from survivorpolicy.inputs.roles import Roles, read_sample
+from survivorpolicy.inputs.follow_up import read_follow_up
+from survivorpolicy.inputs.frames import as_frame
+from survivorpolicy.inputs.groups import subgroups
+from survivorpolicy.inputs.limits import check_model
+from survivorpolicy.inputs.names import column, resolve
+from survivorpolicy.inputs.probabilities import aligned, probabilities, shape_of
+from survivorpolicy.inputs.roles import Roles
+from survivorpolicy.inputs.sampling import read_clusters, read_weights, repeated_ids
+from survivorpolicy.inputs.summary import covariate_summary, role_summary, sampling_summary
 from survivorpolicy.notes import as_list, listing, option
+
+__all__ = ["Units", "as_frame", "read_units"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +39,8 @@ class Units:
         outcome: 0 or 1, or an amount as written. NaN for all but survivors with an outcome.
         weights: Positive, or None.
         clusters: Codes from 0, or None.
+        reading: How the table was read, in aggregates that can be written as JSON.
+        table_index: The index of the table that was given.
     """
 
     frame: pd.DataFrame
@@ -43,10 +55,44 @@ class Units:
     covariate_names: list[Hashable]
     coding: Coding
     covariates: Covariates
+    reading: dict[str, Any]
+    table_index: pd.Index
 
     def probabilities(self, source: Any, what: str) -> Array:
         """One probability for each unit, from a number, a column's name or an array."""
-        return probabilities(source, self.frame, what)
+        return probabilities(self.keep(source, what), self.frame, what)
+
+    def keep(self, values: Any, what: str = "An array") -> Any:
+        """Values for every row of the table that was given, cut down to the units.
+
+        A Series or DataFrame is matched by its index. Anything of another length is left as it is.
+        """
+        if (shape_of(values) or ())[:1] != (len(self.table_index),):
+            return values
+        if isinstance(values, pd.Series | pd.DataFrame):
+            return aligned(values, self.table_index, what).iloc[self.positions]
+        return values if len(self.frame) == len(values) else np.asarray(values)[self.positions]
+
+    def groups(
+        self, name: Hashable, notes: list[str]
+    ) -> tuple[Hashable, list[str], NDArray[np.int64]]:
+        """A column's name, the labels of its subgroups, and each unit's place among them."""
+        values = Column.of(self.frame, name)
+        if values.name in self.roles.measured(self.frame):
+            raise InputError(
+                f"{values.name!r} is the treatment, survival or outcome column. Subgroups must be "
+                "defined before treatment."
+            )
+        factors = [feature.name for feature in self.coding.features if feature.kind == "factor"]
+        codes = str(values.name) in factors and not values.words.any()
+        codes |= values.name in self.roles.names(self.frame, "cluster")
+        return values.name, *subgroups(values, codes, notes)
+
+    def ids(self, name: Hashable, notes: list[str]) -> pd.Series:
+        """The ids as written, with a caution if they repeat."""
+        ids = column(self.frame, name)
+        notes.extend(repeated_ids(ids, self.clusters))
+        return ids
 
 
 def read_units(
@@ -56,35 +102,50 @@ def read_units(
     categorical: Iterable[Hashable],
     notes: list[str],
 ) -> Units:
-    frame = as_frame(table)
-    names, factors = _covariate_names(frame, roles, covariates, categorical)
-    treated, survived, succeeded = read_sample(frame, roles, notes)
-    coding = Coding(frame, names, factors, notes)
+    whole = as_frame(table)
+    roles.check(whole)
+    names, factors = _covariate_names(whole, roles, covariates, categorical)
+    if whole.empty:
+        raise InputError("The table has no rows.")
+    arms = read_arms(whole, roles, notes)
+    positions, weights = np.flatnonzero(~arms.gaps), None
+    left_out = {"in neither arm": int(arms.gaps.sum())}
+    if roles.weights is not None:
+        weights = read_weights(Column(column(whole, roles.weights).iloc[positions]), notes)
+        left_out["zero weight"] = int((weights == 0).sum())
+        positions, weights = positions[weights > 0], weights[weights > 0]
+    frame = whole if len(positions) == len(whole) else whole.iloc[positions]
+    treated = arms.happened[positions]
+    follow_up = read_follow_up(frame, roles, treated, notes)
+    clusters = None if roles.cluster is None else read_clusters(column(frame, roles.cluster))
+
+    columns = [Column.of(frame, name) for name in names]
+    coding = Coding([decide(values, values.name in factors, notes) for values in columns])
+    encoded = coding.encode(frame, notes)
+    reading = {
+        "rows": len(whole),
+        "units": len(frame),
+        "left_out": [{"reason": why, "rows": rows} for why, rows in left_out.items() if rows],
+        **role_summary(roles.measured(frame), roles.better, arms, treated, follow_up),
+        **sampling_summary(frame, roles, clusters, weights),
+        "covariates": list(map(covariate_summary, coding.coders, columns)),
+    }
     return Units(
         frame=frame,
-        positions=np.arange(len(frame)),
+        positions=positions,
         roles=roles,
         treated=treated,
-        known=np.ones_like(treated),
-        survived=survived,
-        outcome=np.where(survived, succeeded, np.nan),
-        weights=None,
-        clusters=None,
+        known=~follow_up.survival.gaps,
+        survived=follow_up.survived,
+        outcome=follow_up.outcome,
+        weights=weights,
+        clusters=clusters,
         covariate_names=names,
         coding=coding,
-        covariates=coding.encode(frame, notes),
+        covariates=encoded,
+        reading=reading,
+        table_index=whole.index,
     )
-
-
-def as_frame(table: Any) -> pd.DataFrame:
-    """A frame that later changes to the user's own do not reach."""
-    if not isinstance(table, pd.DataFrame):
-        raise InputError(
-            f"The table must be a pandas DataFrame, not {type(table).__name__}. "
-            "survivorpolicy.read_table reads one from a file."
-        )
-    check_rows(len(table))
-    return table.copy(deep=False)
 
 
 def _covariate_names(
@@ -95,11 +156,13 @@ def _covariate_names(
 ) -> tuple[list[Hashable], list[Hashable]]:
     def resolved(names: Iterable[Hashable] | None) -> list[Hashable]:
         listed = as_list(names)
+        if not all(isinstance(name, Hashable) for name in listed):
+            raise InputError("Covariates must be the names of columns, not the columns themselves.")
         check_model(len(frame), len(listed))
         return resolve(listed, list(frame.columns))
 
     names, factors = resolved(covariates), resolved(categorical)
-    taken = resolved([roles.treatment, roles.survival, roles.outcome])
+    taken = roles.measured(frame)
     if clashes := [name for name in names if name in taken]:
         raise InputError(
             f"{listing(clashes)} is the treatment, survival or outcome column and cannot also be "

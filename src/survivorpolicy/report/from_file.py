@@ -15,6 +15,8 @@ from survivorpolicy.settings import for_stage
 from survivorpolicy.study.fit import fit
 from survivorpolicy.study.policy import OBSERVED
 
+_ROLES = ("treatment", "survival", "died", "outcome", "cluster", "weights")
+
 
 def analyze_file(file: str, settings: Mapping[str, Any], assign: str | None = None) -> Results:
     """`settings` holds any of those that `survivorpolicy.settings` declares."""
@@ -29,7 +31,8 @@ def analyze_file(file: str, settings: Mapping[str, Any], assign: str | None = No
     covariates, ids = list(options.get("covariates", ())), [questions.id] if questions.id else []
     if questions.id and plain(questions.id) in map(plain, covariates):
         raise InputError(f"{questions.id!r} is the {option('id')} and cannot also be a covariate.")
-    roles = [options[role] for role in ("treatment", "survival", "outcome")]
+    roles = [options[role] for role in _ROLES if role in options]
+    roles += getattr(questions, "subgroups", ())
     probabilities = [questions.benchmark, options.get("propensity"), *questions.policies]
     # The readers' notes belong in the report; the fit's are in the study already.
     with warnings.catch_warnings(record=True) as caught:

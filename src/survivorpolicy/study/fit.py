@@ -6,7 +6,8 @@ from typing import Any
 import pandas as pd
 
 from survivorpolicy.core.crossfit import DEFAULT_CLIP
-from survivorpolicy.inputs.roles import Level, Roles
+from survivorpolicy.inputs.events import Levels
+from survivorpolicy.inputs.roles import Roles
 from survivorpolicy.inputs.units import read_units
 from survivorpolicy.notes import warn
 from survivorpolicy.study.estimation import estimate
@@ -15,10 +16,10 @@ from survivorpolicy.study.study import Study
 
 
 def fit(
-    frame: pd.DataFrame,
+    frame: Any,
     treatment: Hashable,
-    survival: Hashable,
-    outcome: Hashable,
+    survival: Hashable = None,
+    outcome: Hashable = None,
     covariates: Iterable[Hashable] | None = (),
     *,
     learner: Any = "gam",
@@ -28,36 +29,63 @@ def fit(
     propensity: Any = None,
     nuisances: pd.DataFrame | None = None,
     clip: float = DEFAULT_CLIP,
-    treated: Level | None = None,
-    survived: Level | None = None,
-    success: Level | None = None,
+    treated: Levels | None = None,
+    survived: Levels | None = None,
+    success: Levels | None = None,
     missing_outcome: str = "error",
     categorical: Iterable[Hashable] = (),
     progress: bool = True,
+    died: Hashable = None,
+    control: Levels | None = None,
+    better: str | None = None,
+    missing_survival: str = "error",
+    cluster: Hashable = None,
+    weights: Hashable = None,
 ) -> Study:
     """Cross-fit the nuisance models that every evaluation and learned policy then shares.
 
     Args:
-        frame: One row for each unit.
+        frame: One row for each unit: a pandas or polars DataFrame, or an Arrow table.
         treatment, survival, outcome: Column names. The outcome of those who died is ignored.
         covariates: Names of columns measured before treatment.
-        learner: "logistic", "gam", "pygam", "boosting", or a scikit-learn classifier.
+        learner: "logistic", "gam", "pygam", "boosting", "joint", a scikit-learn classifier or
+            regressor, or a pair of them: one for probabilities and one for amounts.
         folds, repeats, seed: The cross-fitting, and how often it is repeated with new folds.
         propensity: The probability of treatment where it is known: a number or a column.
         nuisances: Your own out-of-fold predictions, in columns e, p0, p1, mu0 and mu1.
         clip: Propensities are kept within [clip, 1 - clip].
-        treated, survived, success: The level that marks each event, or a cut-off such as ">10".
-            Not needed for 0/1, true/false or yes/no.
-        missing_outcome: How a survivor without an outcome counts: "error", "failure", "success"
-            or "died".
+        treated, survived, success: The level that marks each event, a list of levels, or a cut-off
+            such as ">10". Not needed for 0/1, true/false or yes/no.
+        missing_outcome: How a survivor without an outcome counts: "error", "at_random",
+            "worst_case", "failure", "success" or "died".
         categorical: Covariates whose numbers are codes rather than amounts.
         progress: Show a progress bar if fitting takes more than two seconds.
+        died: A column that marks deaths, in place of `survival`.
+        control: The level or levels of the control arm. Rows in neither arm are left out.
+        better: "higher" or "lower", for an outcome that is a score or an amount.
+        missing_survival: "error", or "at_random" to keep units whose survival is unknown.
+        cluster: A column of sites or other groups whose units are not independent.
+        weights: A column of sampling weights. Rows of weight zero are left out.
 
     Raises:
         InputError: The table or a setting cannot be used; the message says why.
     """
     options = FitOptions(learner, folds, repeats, seed, propensity, nuisances, clip, progress)
-    roles = Roles(treatment, survival, outcome, treated, survived, success, missing_outcome)
+    roles = Roles(
+        treatment,
+        survival,
+        outcome,
+        treated=treated,
+        survived=survived,
+        success=success,
+        missing_outcome=missing_outcome,
+        died=died,
+        control=control,
+        better=better,
+        missing_survival=missing_survival,
+        cluster=cluster,
+        weights=weights,
+    )
     notes: list[str] = []
     fitted = estimate(read_units(frame, roles, covariates, categorical, notes), options, notes)
     warn(notes)

@@ -1,0 +1,234 @@
+"""A column read once: each cell's written text, its number and the code behind its label."""
+
+import re
+from collections.abc import Collection, Hashable
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from pandas.api.types import is_bool_dtype, is_integer_dtype, is_numeric_dtype
+
+from survivorpolicy.core.scores import Array, Mask
+from survivorpolicy.inputs import cells
+from survivorpolicy.inputs.hints import Hints, hints_of
+from survivorpolicy.inputs.names import column, where
+from survivorpolicy.notes import listing
+
+# What pandas.read_sas makes of a zero in a transport file.
+_SAS_ZERO = (5.39e-79, 5.41e-79)
+
+
+class Distinct(NamedTuple):
+    """A column's different values. The last stands for cells that hold no value at all.
+
+    Attributes:
+        rows: Which of them each row holds.
+        text: As written, but trimmed. "" is an empty cell.
+        number: The number that the text writes, less any `unit`; else NaN.
+        truth: 1 for yes or true, 0 for no or false; else NaN.
+        code: The code behind a label; else NaN.
+    """
+
+    rows: NDArray[np.intp]
+    text: pd.Series
+    number: Array
+    unit: np.ndarray
+    truth: Array
+    code: Array
+
+    def among(self, words: Collection[str]) -> Mask:
+        return self.text.str.lower().isin(words).to_numpy(bool, copy=True)
+
+    def coded_as(self, codes: Collection[str], decimal: str | None) -> Mask:
+        """A number matches however it is written, or as a label's code. Text matches text."""
+        numbers = [cells.number_in(code, decimal) for code in codes]
+        by_number = np.isin(self.number, numbers) | np.isin(self.code, numbers)
+        return by_number | self.among({code.strip().lower() for code in codes})
+
+
+class Column:
+    """`kept` are levels that are never gaps. In a `role`, so is no word such as "unknown"."""
+
+    def __init__(
+        self,
+        values: pd.Series,
+        hints: Hints | None = None,
+        kept: Collection[str] = (),
+        role: bool = False,
+    ) -> None:
+        self.values = values
+        self.name: Hashable = values.name
+        self.hints = hints or hints_of(values, values.name)
+        self._kept = {level.strip().lower() for level in kept} - {""}
+        self._role = role
+        self.is_numeric = is_numeric_dtype(values) and values.dtype.kind != "c"
+
+    @classmethod
+    def of(cls, frame: pd.DataFrame, name: Hashable) -> "Column":
+        return cls(column(frame, name))
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @cached_property
+    def distinct(self) -> Distinct:
+        if self.is_numeric and not is_bool_dtype(self.values):
+            return self._distinct_numbers()
+        rows, text = _distinct_text(self.values)
+        bare, unit = cells.split_units(text)
+        number = cells.written_numbers(bare, self.hints.decimal)
+        if not self.hints.decimal and (unit != "").any():
+            # "$58,000" has one reading; "58,000%" has two.
+            money = ~np.isin(unit, ("", "%", "€"))
+            number[money] = cells.written_numbers(bare[money], ".")
+        return Distinct(
+            rows,
+            text,
+            _without_sas_zeros(number),
+            np.where(np.isnan(number), "", unit),
+            _looked_up(text.str.lower(), cells.TRUTH),
+            _looked_up(text, self.hints.codes),
+        )
+
+    def _distinct_numbers(self) -> Distinct:
+        whole = is_integer_dtype(self.values)
+        rows, found = pd.factorize(self.values if whole else self.numbers)
+        number = np.append(np.asarray(found, float), np.nan)
+        text = [str(v) if whole else cells.number_text(v, self.hints.unit) for v in found]
+        nothing = truth = np.full(len(number), np.nan)
+        if self.hints.words and np.isin(number[:-1], (0, 1)).all():
+            text, truth, number = [self.hints.words[int(v)] for v in found], number, nothing
+        unit = np.where(np.isnan(number), "", self.hints.unit)
+        return Distinct(rows, pd.Series([*text, ""], dtype="str"), number, unit, truth, nothing)
+
+    @cached_property
+    def distinct_numbers(self) -> Array:
+        """Yes and no are numbers only beside 0 and 1, and 58% only if every number has the sign."""
+        found = self.distinct
+        written = ~np.isnan(found.number)
+        number = found.number
+        if len(set(found.unit[written & (number != 0)])) > 1:
+            number = np.where(found.unit == "", number, np.nan)
+        if np.isin(found.number[written], (0, 1)).all():
+            number = np.where(written, number, found.truth)
+        return number
+
+    @cached_property
+    def distinct_gaps(self) -> Mask:
+        found = self.distinct
+        gaps, numbers = found.among(cells.MISSING), ~np.isnan(self.distinct_numbers)
+        if found.text.str.fullmatch(r"\++|\+/-|±").any():
+            gaps &= ~found.among(cells.DASHES)
+        if self._role:
+            pattern = cells.NO_ANSWER.pattern
+            gaps |= found.text.str.lower().str.fullmatch(pattern).to_numpy(bool)
+        doubtful = found.among(cells.MISSING_AMONG_NUMBERS)
+        doubtful &= ~(found.among(cells.NOTHING) & ~np.isnan(found.code))
+        if numbers.any() and (gaps | numbers | doubtful).all():
+            gaps |= doubtful
+        return gaps & ~found.among(self._kept)
+
+    @cached_property
+    def numbers(self) -> Array:
+        """NaN at gaps and at words."""
+        if not self.is_numeric:
+            return self.distinct_numbers[self.distinct.rows]
+        if self.values.dtype.kind == "f" and self.values.dtype.itemsize < 8:
+            return cells.shortest_decimals(self.values.to_numpy(np.float32, na_value=np.nan))
+        return _without_sas_zeros(self.values.to_numpy(float, na_value=np.nan))
+
+    @cached_property
+    def gaps(self) -> Mask:
+        return np.isnan(self.numbers) if self.is_numeric else self.distinct_gaps[self.distinct.rows]
+
+    @cached_property
+    def words(self) -> Mask:
+        return np.isnan(self.numbers) & ~self.gaps
+
+    @cached_property
+    def amounts(self) -> Array:
+        """The numbers, with each label's code in its place."""
+        if self.is_numeric or not self.hints.codes:
+            return self.numbers
+        return np.where(self.words, self.distinct.code[self.distinct.rows], self.numbers)
+
+    @property
+    def unit(self) -> str:
+        if self.is_numeric:
+            return self.hints.unit
+        return str(max(self.distinct.unit[~np.isnan(self.distinct_numbers)], default=""))
+
+    @property
+    def truth_words(self) -> list[str]:
+        """How no and yes are written, if this is such a column; "" for one that never occurs."""
+        if self.is_numeric and not (self.hints.words or is_bool_dtype(self.values)):
+            return []
+        found = self.distinct
+        words = [next(iter(found.text[found.truth == value]), "") for value in (0, 1)]
+        return words if any(words) and not self.words.any() else []
+
+    @cached_property
+    def labels(self) -> pd.Series:
+        """The distinct values as levels, in which 1, 1.0 and "1" are one."""
+        return self.distinct.text.str.replace(r"^([+-]?[0-9]+)\.0+$", r"\1", regex=True)
+
+    def levels(self, rows: Mask | None = None) -> list[str]:
+        """What these rows hold, the commonest first."""
+        rows = ~self.gaps if rows is None else rows
+        counts = np.bincount(self.distinct.rows[rows] % len(self.labels))
+        held = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
+        return list(dict.fromkeys(self.labels.iloc[held]))
+
+    def quoted(self, rows: Mask | None = None, most: int = 6) -> str:
+        return listing(self.levels(rows), most) or "nothing"
+
+    def where(self, rows: Mask) -> str:
+        return where(self.values, rows)
+
+    def in_order(self, labels: Collection[str]) -> list[str]:
+        """As a reader expects them: by category, by code or number, and "2 b" before "10 a"."""
+        found = self.distinct
+        rank = np.where(np.isnan(found.code), found.number, found.code)
+        ranks = {label: r for label, r in zip(self.labels, rank, strict=True) if not np.isnan(r)}
+        if isinstance(self.values.dtype, pd.CategoricalDtype):
+            declared = cells.tidy(pd.Series([_text(v) for v in self.values.cat.categories]))
+            ranks |= {label.removesuffix(".0"): k for k, label in enumerate(declared)}
+
+        def key(label: str) -> tuple[float, list[str | int]]:
+            parts = enumerate(re.split(r"([0-9]{1,18})", label.lower()))
+            return ranks.get(label, np.inf), [int(part) if k % 2 else part for k, part in parts]
+
+        return sorted(labels, key=key)
+
+
+def _distinct_text(values: pd.Series) -> tuple[NDArray[np.intp], pd.Series]:
+    if values.dtype == object:
+        # As objects True and 1 would be one value, and a list none at all.
+        values = values.map(_text, na_action="ignore")
+    rows, found = pd.factorize(values)
+    text = found if isinstance(found.dtype, pd.StringDtype) else [_text(v) for v in found]
+    parts = [pd.Series(text, dtype="str"), pd.Series([""], dtype="str")]
+    return rows, cells.tidy(pd.concat(parts, ignore_index=True))
+
+
+def _text(value: object) -> str:
+    if not isinstance(value, bytes):
+        return str(value)
+    try:
+        return value.decode()
+    except UnicodeError:
+        return value.decode("latin-1")
+
+
+def _looked_up(text: pd.Series, numbers: dict[str, float]) -> Array:
+    found = np.full(len(text), np.nan)
+    known = text.isin(list(numbers)).to_numpy(bool)
+    found[known] = [numbers[word] for word in text[known]]
+    return found
+
+
+def _without_sas_zeros(numbers: Array) -> Array:
+    zeros = (numbers > _SAS_ZERO[0]) & (numbers < _SAS_ZERO[1])
+    return np.where(zeros, 0.0, numbers) if zeros.any() else numbers

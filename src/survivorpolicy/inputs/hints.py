@@ -1,0 +1,39 @@
+"""What a file said about a column beyond its values. It travels in the frame's `attrs`."""
+
+from collections.abc import Hashable
+from dataclasses import asdict, dataclass, field
+
+import pandas as pd
+
+_KEY = "survivorpolicy"
+
+
+@dataclass(frozen=True)
+class Hints:
+    """
+    Attributes:
+        codes: The code behind each label, in a column that holds labels.
+        words: How 0 and 1 were written, in a yes/no column that now holds numbers.
+        decimal: The mark with which its numbers were written.
+        unit: The percent or currency sign that its numbers carried.
+        missing: The codes for a missing value that were in force.
+        title: The file's description of the column.
+    """
+
+    codes: dict[str, float] = field(default_factory=dict)
+    words: list[str] = field(default_factory=list)
+    decimal: str | None = None
+    unit: str = ""
+    missing: list[str] = field(default_factory=list)
+    title: str = ""
+
+
+def hints_of(table: pd.DataFrame | pd.Series, name: Hashable) -> Hints:
+    return Hints(**table.attrs.get(_KEY, {}).get(str(name), {}))
+
+
+def attach(frame: pd.DataFrame, hints: dict[str, Hints]) -> None:
+    """As plain data, which pandas can copy, compare and write to Parquet."""
+    said = {name: {k: v for k, v in asdict(h).items() if v} for name, h in hints.items()}
+    if said := {name: fields for name, fields in said.items() if fields}:
+        frame.attrs[_KEY] = said
