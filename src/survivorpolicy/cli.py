@@ -1,7 +1,6 @@
 """The `survivorpolicy` command."""
 
 import argparse
-import csv
 import sys
 import textwrap
 from collections.abc import Sequence
@@ -10,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from survivorpolicy.core.errors import InputError
+from survivorpolicy.notes import comma_list
 from survivorpolicy.pipeline.launch import run_workflow
 from survivorpolicy.report.outputs import FILES, NEW_UNITS_TABLE
 from survivorpolicy.settings import GROUPS, Setting
@@ -46,12 +46,12 @@ def parser() -> argparse.ArgumentParser:
         "analyze",
         help="bounds, a learned policy and a report for one table",
         description="Write bounds, a learned policy and an HTML report for one table. LIST is "
-        "comma-separated. LEVEL is a value, or a quoted cut-off such as '>5000'. POLICY is a "
-        "probability, a column of probabilities, or 'observed'.",
+        "comma-separated. LEVEL is a value, a list, or a quoted cut-off such as '>5000'. POLICY "
+        "is a probability, a column of probabilities, or 'observed'.",
         allow_abbrev=False,
     )
     commands.add_parser("workflow", help="run the Snakemake workflow in the current folder")
-    analyze.add_argument("file", help="a CSV, TSV, xlsx, Parquet or Stata file")
+    analyze.add_argument("file", help="a CSV, Excel, Parquet, Stata, SPSS, SAS or R file")
     analyze.add_argument("--out", required=True, metavar="DIR", help="folder for the results")
 
     for title, settings in GROUPS.items():
@@ -67,17 +67,22 @@ def _flag(setting: Setting) -> dict[str, Any]:
     if kind == "boolean":
         return {"action": "store_true", "help": setting.help}
     flag = {"metavar": setting.metavar, "help": setting.help, "required": setting.required}
+    if setting.name == "missing":
+        return flag | {"type": comma_list, "action": _MissingCodes}
     if kind in ("number", ["number", "null"]):
         return flag | {"type": float}
     if kind in ("integer", "array"):
-        return flag | {"type": int if kind == "integer" else _list}
+        return flag | {"type": int if kind == "integer" else comma_list}
     return flag | {"choices": None if setting.metavar else setting.schema.get("enum")}
 
 
-def _list(text: str) -> list[str]:
-    """Read as a line of CSV, so that a name with a comma can be quoted."""
-    items = next(csv.reader([text], skipinitialspace=True), [])
-    return [item.strip() for item in items if item.strip()]
+class _MissingCodes(argparse.Action):
+    """Each use adds to the list. Codes for every column go first, where no column claims them."""
+
+    def __call__(self, parser: Any, namespace: Any, values: Any, flag: str | None = None) -> None:
+        first_named = next((k for k, code in enumerate(values) if "=" in code), len(values))
+        earlier = getattr(namespace, self.dest) or []
+        setattr(namespace, self.dest, values[:first_named] + earlier + values[first_named:])
 
 
 def _analyze(arguments: argparse.Namespace) -> None:

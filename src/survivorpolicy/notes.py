@@ -1,5 +1,6 @@
 """Telling the user about their data and settings."""
 
+import csv
 import math
 import warnings
 from collections.abc import Iterable
@@ -33,6 +34,12 @@ def as_list(value: Any) -> list[Any]:
     if isinstance(value, Iterable) and not isinstance(value, str):
         return list(value)
     return [] if value is None else [value]
+
+
+def comma_list(text: str) -> list[str]:
+    """Read as a line of CSV, so that an item with a comma can be quoted."""
+    items = next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True), [])
+    return [item.strip() for item in items if item.strip()]
 
 
 def check_extensions(*, cost: float, harmed: float = 0.0, confidence: float | None = None) -> None:

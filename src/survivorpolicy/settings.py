@@ -46,6 +46,11 @@ _LEVEL = {
     "type": ["string", "number", "boolean", "array"],
     "items": {"type": ["string", "number", "boolean"]},
 }
+_CODES = {
+    "type": ["array", "object", "string"],
+    "items": _VALUE,
+    "additionalProperties": {"type": ["array", "string", "number"], "items": _VALUE},
+}
 
 # fmt: off
 GROUPS = {
@@ -101,11 +106,11 @@ GROUPS = {
         Setting("seed", "fit", None, _whole(0), "seeds the folds (default: 0)", for_mimic=True),
     ),
     "reading, needed only where a file is ambiguous": (
-        Setting("sheet", "read", None, _TEXT, "the workbook's sheet"),
+        Setting("sheet", "read", None, _TEXT, "the sheet, R data frame or zipped file to read"),
         Setting("encoding", "read", None, _TEXT, "the code page, such as cp1250"),
         Setting("decimal", "read", "MARK", _one_of(".", ","), "the decimal mark: . or ,"),
-        Setting("missing", "read", "LIST", _list_of(_VALUE),
-                "more codes for missing: --missing=-999"),
+        Setting("missing", "read", "LIST", _CODES,
+                "more codes for missing: --missing=-999, or for one column --missing score=0,9"),
     ),
 }
 # fmt: on

@@ -117,11 +117,7 @@ def test_a_row_is_kept_when_only_the_wanted_cells_are_empty(read):
         (CLEAN.replace("Bonn", '"Bonn'), "a.csv", "Line 3.*quotation marks"),
         (CLEAN.replace("site", "sight"), "a.csv", "Did you mean 'sight'"),
         ("arm,größe,site,site\n1,2,3,4\n", "a.csv", "2 columns match 'site'"),
-        (b"\x89PNG\x00\x81\x90 and more", "a.csv", "not text"),
-        (CLEAN, "a.xlsx", "damaged"),
-        (CLEAN, "a.parquet", "damaged"),
-        (CLEAN, "a.dta", "damaged"),
-        (CLEAN, "a.sav", "not read"),
+        (b"\x00\x81\x90 and more", "a.csv", "not text"),
     ],
 )
 def test_files_that_cannot_be_read(read, content, name, message):

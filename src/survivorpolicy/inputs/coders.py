@@ -108,12 +108,12 @@ class Number(Written):
     def numbers(self, values: Column) -> Array:
         if values.values.dtype.kind in "mMc":
             raise not_a_number(values, f"is of type {values.values.dtype}")
-        if values.is_numeric and not (self.codes or values.hints.words):
-            self._check_unit(values, values.unit not in ("", self.unit) and ~values.gaps)
-            codes = [cells.number_in(code, self.decimal) for code in self.missing]
+        plain = not (self.codes or values.hints.words)
+        if values.is_numeric and plain:
+            self._check_unit(values, (values.unit not in ("", self.unit)) & ~values.gaps)
             numbers = values.numbers
-            if codes and values.values.dtype.kind != "b":
-                numbers = np.where(np.isin(numbers, codes), np.nan, numbers)
+            if self.missing:
+                numbers = np.where(values.coded_as(self.missing), np.nan, numbers)
         else:
             numbers = self._from_text(values)
         if (infinite := np.abs(numbers) > _LARGEST).any():
@@ -129,22 +129,25 @@ class Number(Written):
         number = found.number.copy()
         if self.binary:
             number = np.where(np.isnan(number), found.truth, number)
+        if self.labels and len(self.codes) == 2:
+            # Where 1 was the code of no, a 0 has no meaning.
+            number[~np.isnan(found.number)] = np.nan
         for label, code in self.codes.items():
             if self.labels:
                 number[found.number == code] = self.labels.index(label)
             else:
                 number[found.among({label.lower()})] = code
         unread = np.isnan(number) & ~found.among(cells.MISSING | cells.MISSING_AMONG_NUMBERS)
-        coded = found.coded_as(self.missing, values.hints.decimal)
+        coded = found.coded_as(self.missing, values.hints)
         number[coded] = np.nan
         if (words := (unread & ~coded)[found.rows]).any():
             raise not_plain_numbers(values, words)
         return number[found.rows]
 
-    def _check_unit(self, values: Column, rows: Mask | bool) -> None:
-        if np.any(rows):
+    def _check_unit(self, values: Column, rows: Mask) -> None:
+        if rows.any():
             raise InputError(
-                f"Covariate {values.name!r} holds {values.quoted(np.asarray(rows), 3)}, but was "
+                f"Covariate {values.name!r} holds {values.quoted(rows, 3)}, but was "
                 f"written {f'in {self.unit}' if self.unit else 'as plain numbers'} in the fit. "
                 "Write it in the same way."
             )
@@ -182,7 +185,7 @@ class Factor(Written):
 
     def _gaps(self, values: Column) -> Mask:
         found = values.distinct
-        return found.among(cells.MISSING) | found.coded_as(self.missing, values.hints.decimal)
+        return found.among(cells.MISSING) | found.coded_as(self.missing, values.hints)
 
     def _positions(self, values: Column) -> np.ndarray:
         """Each distinct value's level: by its text, or else the one level that means the same."""
@@ -191,7 +194,7 @@ class Factor(Written):
         gaps = self._gaps(values) & (positions < 0)
         known = Column(pd.Series(self.labels, dtype="str")).distinct
         codes = np.array([self.codes.get(label, np.nan) for label in self.labels])
-        written = cells.written_numbers(cells.split_units(known.text)[0], self.decimal)[:-1]
+        written = known.number[:-1]
         for theirs, ours in (
             (found.number, written),
             (found.number, codes),

@@ -41,15 +41,16 @@ class Distinct(NamedTuple):
     def among(self, words: Collection[str]) -> Mask:
         return self.text.str.lower().isin(words).to_numpy(bool, copy=True)
 
-    def coded_as(self, codes: Collection[str], decimal: str | None) -> Mask:
+    def coded_as(self, codes: Collection[str], hints: Hints) -> Mask:
         """A number matches however it is written, or as a label's code. Text matches text."""
-        numbers = [cells.number_in(code, decimal) for code in codes]
+        numbers = [cells.number_in(code, hints.decimal) for code in codes]
         by_number = np.isin(self.number, numbers) | np.isin(self.code, numbers)
-        return by_number | self.among({code.strip().lower() for code in codes})
+        text = {hints.aliases.get(code, code).strip().lower() for code in codes}
+        return by_number | self.among(text)
 
 
 class Column:
-    """`kept` are levels that are never gaps. In a `role`, so is no word such as "unknown"."""
+    """`kept` are levels that are never gaps. In a `role`, a word like "unknown" is one."""
 
     def __init__(
         self,
@@ -154,6 +155,12 @@ class Column:
             return self.numbers
         return np.where(self.words, self.distinct.code[self.distinct.rows], self.numbers)
 
+    def coded_as(self, codes: Collection[str]) -> Mask:
+        """The rows that hold one of these codes. No and false are not the code 0."""
+        if self.is_numeric and not self.truth_words:
+            return np.isin(self.numbers, [cells.number_in(c, self.hints.decimal) for c in codes])
+        return self.distinct.coded_as(codes, self.hints)[self.distinct.rows]
+
     @property
     def unit(self) -> str:
         if self.is_numeric:
@@ -193,7 +200,7 @@ class Column:
         rank = np.where(np.isnan(found.code), found.number, found.code)
         ranks = {label: r for label, r in zip(self.labels, rank, strict=True) if not np.isnan(r)}
         if isinstance(self.values.dtype, pd.CategoricalDtype):
-            declared = cells.tidy(pd.Series([_text(v) for v in self.values.cat.categories]))
+            declared = cells.tidy(pd.Series(map(text_of, self.values.cat.categories), dtype="str"))
             ranks |= {label.removesuffix(".0"): k for k, label in enumerate(declared)}
 
         def key(label: str) -> tuple[float, list[str | int]]:
@@ -206,14 +213,14 @@ class Column:
 def _distinct_text(values: pd.Series) -> tuple[NDArray[np.intp], pd.Series]:
     if values.dtype == object:
         # As objects True and 1 would be one value, and a list none at all.
-        values = values.map(_text, na_action="ignore")
+        values = values.map(text_of, na_action="ignore")
     rows, found = pd.factorize(values)
-    text = found if isinstance(found.dtype, pd.StringDtype) else [_text(v) for v in found]
+    text = found if isinstance(found.dtype, pd.StringDtype) else [text_of(v) for v in found]
     parts = [pd.Series(text, dtype="str"), pd.Series([""], dtype="str")]
     return rows, cells.tidy(pd.concat(parts, ignore_index=True))
 
 
-def _text(value: object) -> str:
+def text_of(value: object) -> str:
     if not isinstance(value, bytes):
         return str(value)
     try:

@@ -24,6 +24,7 @@ _NAMES_AN_ID = re.compile(
 )
 _DATE = r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}(?:[ T].*)?"
 _NUMBER_WITH_UNIT = r"[^\pL\d]{0,3}\d[\d.,]*\s*[^\d]{0,8}"
+_MAY_BE_LEVELS = {"na", *cells.DASHES, *cells.NOTHING}
 _REGIONS = {"eu", "emea", "apac", "latam", "row"}
 
 
@@ -47,7 +48,7 @@ def level_gaps(values: Column, declared: bool = False) -> Mask:
     empty = (found.text == "").to_numpy(bool)
     has_empty = bool(empty[found.rows].any())
     if declared and has_empty:
-        return empty
+        return gaps & ~found.among(_MAY_BE_LEVELS)
     levels = found.text[~gaps]
     abbreviations = len(levels) > 1 and levels.str.fullmatch(r"[A-Z]{2,5}").all()
     if found.among(_REGIONS).any() or (has_empty and abbreviations):
@@ -58,7 +59,9 @@ def level_gaps(values: Column, declared: bool = False) -> Mask:
 def _as_written(values: Column) -> dict[str, Any]:
     hints = values.hints
     decimal = hints.decimal or ("." if values.unit else None)
-    return {"name": values.name, "missing": hints.missing, "decimal": decimal, "unit": values.unit}
+    # A code that the column holds was put there after the file was read, and is a value.
+    missing = [code for code in hints.missing if not values.coded_as([code]).any()]
+    return {"name": values.name, "missing": missing, "decimal": decimal, "unit": values.unit}
 
 
 def _is_anchored_scale(values: Column) -> bool:
@@ -113,10 +116,10 @@ def _factor(values: Column, declared: bool, notes: list[str]) -> Factor:
         notes.extend(
             _check_spellings(values, labels, counts.drop(cells.GAP_LABEL, errors="ignore"))
         )
-        spellings = set(found.text[gaps & (rows > 0).to_numpy()])
-        if "" in spellings and len(spellings) > 1:
+        joined = found.text[gaps & found.among(_MAY_BE_LEVELS)]
+        if len(joined) and rows[(found.text == "").to_numpy(bool)].any():
             notes.append(
-                f"In {values.name!r}, {listing(sorted(spellings - {''}))} joined the empty cells "
+                f"In {values.name!r}, {listing(joined)} joined the empty cells "
                 f"as missing. To keep them apart, list the column in {option('categorical')}."
             )
     return Factor(

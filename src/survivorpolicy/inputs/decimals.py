@@ -1,49 +1,104 @@
-"""Numbers written with decimal commas or thousands separators."""
+"""The decimal mark of each column of a file that holds its numbers as text."""
+
+from collections.abc import Collection, Mapping
 
 import pandas as pd
 
 from survivorpolicy.core.errors import InputError
+from survivorpolicy.inputs.cells import GROUPING, WRITTEN_WITH, split_units
 from survivorpolicy.inputs.names import where
 from survivorpolicy.notes import option
 
-_SPACES = " '\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{RIGHT SINGLE QUOTATION MARK}"
-_GROUPING = {".": f"[,{_SPACES}]", ",": f"[.{_SPACES}]"}
-_WRITTEN_WITH = {
-    mark: rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:{group}\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)"
-    r"(?:[eE][+-]?\d+)?"
-    for mark, group in _GROUPING.items()
-}
 # 1,234 and 1.234 each have two readings.
 AMBIGUOUS = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"
+_LIST = r"[1-9]?\d(?:,[1-9]?\d)+"
 
 
-def standardise_numbers(text: pd.DataFrame, decimal: str | None, semicolons: bool) -> pd.DataFrame:
-    """Rewrite the cells that are numbers with a decimal point and no grouping."""
-    text = text.apply(lambda cells: cells.str.replace("\N{MINUS SIGN}", "-"))
-    unusual = rf"\d{_GROUPING['.']}\d|^[+-]?,\d"
-    if not (decimal or semicolons or any(text[name].str.contains(unusual).any() for name in text)):
-        return text
-    evidence = {name: _marks_used(text[name]) for name in text}
-    in_file = set().union(*evidence.values())
-    for name, marks in evidence.items():
-        cells = text[name]
-        candidates = {decimal} if decimal else set(marks) or in_file
-        ambiguous = cells.str.fullmatch(AMBIGUOUS).to_numpy(bool)
-        plain_points = not (candidates or semicolons or cells[ambiguous].str.contains(",").any())
-        if ambiguous.any() and len(candidates) != 1 and not plain_points:
-            raise InputError(
-                f"In {name!r}, {cells[ambiguous].iloc[0]!r} could have a decimal mark or a "
-                f"thousands separator, in {where(cells, ambiguous)}. Give the decimal mark, "
-                f"'.' or ',', with {option('decimal')}."
-            )
-        mark = max(sorted(candidates), key=lambda mark: marks.get(mark, 0), default=".")
-        rewritten = cells.str.replace(_GROUPING[mark], "", regex=True).str.replace(",", ".")
-        text[name] = cells.mask(cells.str.fullmatch(_WRITTEN_WITH[mark]), rewritten)
-    return text
-
-
-def _marks_used(cells: pd.Series) -> dict[str, int]:
-    """For each decimal mark, how many cells are numbers only if it is the one in use."""
-    point, comma = (cells.str.fullmatch(_WRITTEN_WITH[mark]) for mark in ".,")
+def marks_shown(cells: pd.Series) -> dict[str, int]:
+    """For each decimal mark, how many values are numbers only if it is the one in use."""
+    values = _distinct(cells)
+    values = values[values.str.contains(r"[.,]")]
+    if values.empty or is_list_of_choices(cells):
+        return {}
+    point, comma = (values.str.fullmatch(WRITTEN_WITH[mark]) for mark in ".,")
     counts = {".": int((point & ~comma).sum()), ",": int((comma & ~point).sum())}
     return {mark: count for mark, count in counts.items() if count}
+
+
+def is_list_of_choices(cells: pd.Series) -> bool:
+    """Whether "1,2" may be the answers 1 and 2 to a question that allows several."""
+    values = pd.Series(cells[cells.str.contains(",", regex=False)].unique(), dtype="str")
+    if values.empty or len(values) > 500 or not values.str.fullmatch(_LIST).all():
+        return False
+    lists = [[int(choice) for choice in value.split(",")] for value in values]
+    if max(map(len, lists)) > 2:
+        return True
+    # Halves are numbers, and so is anything like 2,2 or 3,0.
+    if all(second == 5 for _, second in lists) or any(b in (a, 0) for a, b in lists):
+        return False
+    singles = {int(value) for value in cells[cells.str.fullmatch(r"[0-9]{1,2}")].unique()}
+    in_order = all(a < b for a, b in lists)
+    return bool(singles) and (in_order or all(set(pair) <= singles for pair in lists))
+
+
+def decimal_mark(
+    cells: pd.Series,
+    own: Mapping[str, int],
+    in_file: Collection[str],
+    semicolons: bool,
+    in_fit: str | None,
+) -> str | None:
+    """By the marks that the column shows, or else the file, or else the fit. None if unneeded."""
+    if is_list_of_choices(cells):
+        if "." in in_file or cells.str.contains(",.*,").any():
+            return None
+        rows = cells.str.contains(",").to_numpy(bool)
+        raise InputError(
+            f"In {cells.name!r}, {cells[rows].iloc[0]!r} could be a number or a list of choices, "
+            f"in {where(cells, rows)}. For a number set {option('decimal')} to ','; for choices "
+            f"list the column in {option('categorical')}."
+        )
+    candidates = set(own or in_file)
+    values = _distinct(cells)
+    doubtful = values[values.str.fullmatch(AMBIGUOUS)]
+    if not candidates and len(doubtful):
+        points = not (semicolons or doubtful.str.contains(",").any())
+        dollars = cells.str.contains("[$£]").any()
+        candidates = {"."} if points or dollars else set()
+        candidates |= {in_fit} if in_fit else set()
+    if len(doubtful) and len(candidates) != 1:
+        rows = split_units(cells)[0].isin(doubtful).to_numpy(bool)
+        raise InputError(
+            f"In {cells.name!r}, {cells[rows].iloc[0]!r} could have a decimal mark or a "
+            f"thousands separator, in {where(cells, rows)}. Give the decimal mark, '.' or ',', "
+            f"with {option('decimal')}."
+        )
+    grouped = values.str.contains(rf"\d{GROUPING['.']}\d").any()
+    return max(sorted(candidates), key=lambda m: own.get(m, 0), default="." if grouped else None)
+
+
+def plain_number_columns(
+    sample: Mapping[str, pd.Series], separator: str, stated: str | None, gaps: Collection[str]
+) -> tuple[str, list[str]]:
+    """The mark, and the columns that a parser can take as numbers, to judge by their first rows."""
+    shown = {name: marks_shown(cells) for name, cells in sample.items()}
+    marks = {stated} if stated else set().union(*shown.values())
+    if len(marks) > 1:
+        return ".", []
+    mark = marks.pop() if marks else "."
+    number = rf"[+-]?(?:\d+[{mark}]?\d*|[{mark}]\d+)(?:[eE][+-]?\d+)?"
+    settled = stated or any(shown.values())
+    names = []
+    for name, cells in sample.items():
+        filled = cells[~cells.isin(gaps)]
+        whole = filled.str.fullmatch(r"[+-]?\d+").all()
+        # Where nothing shows the mark yet, the rest of the file has to.
+        unsettled = not settled and (separator == ";" or not whole)
+        listed = mark == "," and not stated and is_list_of_choices(cells)
+        if len(filled) and filled.str.fullmatch(number).all() and not (unsettled or listed):
+            names.append(name)
+    return mark, names
+
+
+def _distinct(cells: pd.Series) -> pd.Series:
+    return split_units(pd.Series(cells.dropna().unique(), dtype="str"))[0]

@@ -1,6 +1,5 @@
 """The rows of a column in which something happened: by a level, a list of them or a cut-off."""
 
-import csv
 import operator
 import re
 from collections.abc import Sequence
@@ -14,7 +13,7 @@ from survivorpolicy.core.scores import Array, Mask
 from survivorpolicy.inputs import cells
 from survivorpolicy.inputs.columns import Column
 from survivorpolicy.inputs.suspect_codes import suspect_codes
-from survivorpolicy.notes import Caution, as_list, option
+from survivorpolicy.notes import Caution, as_list, comma_list, option
 
 Level = str | float | bool
 Levels = Level | Sequence[Level]
@@ -44,7 +43,9 @@ class Event(NamedTuple):
 def role_column(values: pd.Series, *settings: Levels | None) -> Column:
     """A level that the user names is never a gap."""
     named = [str(level) for levels in settings for level in as_list(levels)]
-    return Column(values, kept=[*named, *(p for text in named for p in _parts(text))], role=True)
+    return Column(
+        values, kept=[*named, *(p for text in named for p in comma_list(text))], role=True
+    )
 
 
 def find_event(column: Column, levels: Levels | None, setting: str, notes: list[str]) -> Event:
@@ -61,7 +62,7 @@ def find_event(column: Column, levels: Levels | None, setting: str, notes: list[
         if cut_off and not is_level:
             return _beyond(column, cut_off[1], cut_off[2], notes)
         if "," in text and not _holds(column, text, setting).any():
-            listed = _parts(text) or listed
+            listed = comma_list(text) or listed
     return event_of(column, _named(column, listed, setting, notes))
 
 
@@ -166,7 +167,7 @@ def _settled(column: Column, numbers: Array, sign: str, cut: float, notes: list[
     return numbers
 
 
-def _named(column: Column, levels: list[Level], setting: str, notes: list[str]) -> Mask:
+def _named(column: Column, levels: Sequence[Level], setting: str, notes: list[str]) -> Mask:
     held = [_holds(column, str(level), setting) for level in levels]
     happened = np.any(held, axis=0)[column.distinct.rows]
     for level, found in zip(levels, held, strict=True):
@@ -190,7 +191,7 @@ def _named(column: Column, levels: list[Level], setting: str, notes: list[str]) 
 def _holds(column: Column, level: str, setting: str) -> Mask:
     """Which of the distinct values answer to a level, by their text, number, label or code."""
     found = column.distinct
-    text = cells.tidy(pd.Series([level], dtype="str"))[0].lower()
+    text = cells.tidy(pd.Series([column.hints.aliases.get(level, level)], dtype="str"))[0].lower()
     number = cells.number_in(level, column.hints.decimal)
     value = cells.TRUTH.get(text, number)
     # Two codes with one label are told apart as "Other (3)" and "Other (4)".
@@ -214,9 +215,3 @@ def _keys(column: Column) -> pd.Series:
     found = column.distinct
     numbers = np.where(np.isnan(found.number), found.truth, found.number)
     return column.labels.str.lower().astype(object).mask(~np.isnan(numbers), numbers)
-
-
-def _parts(text: str) -> list[str]:
-    """Read as a line of CSV, so that a level with a comma can be quoted."""
-    parts = next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True), [])
-    return [part.strip() for part in parts if part.strip()]

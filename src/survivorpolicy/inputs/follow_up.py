@@ -48,7 +48,7 @@ def read_follow_up(frame: pd.DataFrame, roles: Roles, treated: Mask, notes: list
         success, gaps, values = None, survivors.gaps, _amount(survivors, notes)
     else:
         success = _success(survivors, roles, notes)
-        gaps, values = success.gaps, success.happened
+        gaps, values = success.gaps, success.happened.astype(float)
     recorded, outcome = np.zeros_like(alive), np.full(len(alive), np.nan)
     recorded[alive], outcome[alive] = ~gaps, np.where(gaps, np.nan, values)
     lacking = alive & ~recorded
@@ -131,6 +131,14 @@ def _success(outcome: Column, roles: Roles, notes: list[str]) -> Event:
                 f"or give a cut-off with its direction, such as '>10', in {option('success')}."
             )
         notes.append(f"In {outcome.name!r}, {outcome.quoted(event.others)} all count as failure.")
+    if event.by_cut_off and event.happened.any() != event.others.any():
+        who = "Every" if event.happened.any() else "No"
+        notes.append(
+            Caution(
+                f"{who} survivor's {outcome.name!r} is {roles.success}. Check the cut-off and the "
+                "column's unit."
+            )
+        )
     return as_flag(outcome, event, notes) if roles.missing_outcome == "error" else event
 
 

@@ -13,6 +13,7 @@ class Hints:
     """
     Attributes:
         codes: The code behind each label, in a column that holds labels.
+        aliases: The code behind each label, in a column that holds codes which are text.
         words: How 0 and 1 were written, in a yes/no column that now holds numbers.
         decimal: The mark with which its numbers were written.
         unit: The percent or currency sign that its numbers carried.
@@ -21,6 +22,7 @@ class Hints:
     """
 
     codes: dict[str, float] = field(default_factory=dict)
+    aliases: dict[str, str] = field(default_factory=dict)
     words: list[str] = field(default_factory=list)
     decimal: str | None = None
     unit: str = ""

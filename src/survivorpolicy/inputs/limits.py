@@ -14,6 +14,14 @@ MAX_MODEL_COLUMNS = 2_000
 MAX_MODEL_CELLS = 500_000_000
 
 
+def check_bytes(size: int, what: str) -> None:
+    if size > MAX_FILE_BYTES:
+        raise InputError(
+            f"{what} {size / 1e9:.1f} GB and the limit is {MAX_FILE_BYTES / 1e9:g} GB. Save only "
+            "the columns that you need."
+        )
+
+
 def check_rows(rows: int) -> None:
     if rows > MAX_ROWS:
         raise InputError(

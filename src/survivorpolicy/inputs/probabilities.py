@@ -29,13 +29,14 @@ def probabilities(source: Any, frame: pd.DataFrame, what: str) -> Array:
         values = aligned(source, frame.index, what)
     else:
         values = pd.Series(np.asarray(source), index=frame.index)
-    numbers = Column(values).numbers
+    cells = Column(values)
+    numbers = cells.numbers / (100 if cells.unit == "%" else 1)
     if (bad := ~((numbers >= 0) & (numbers <= 1))).any():
         raise InputError(
             f"{what} must be a probability from 0 to 1 in every row, but is "
             f"{listing(values[bad].unique(), 3)} in {where(values, bad)}."
         )
-    return numbers.copy()
+    return numbers
 
 
 def shape_of(source: Any) -> tuple[int, ...] | None:

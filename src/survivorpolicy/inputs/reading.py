@@ -1,80 +1,71 @@
 """The one place where a user's file becomes a DataFrame."""
 
+import lzma
 import struct
 import zlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from functools import partial
+from os import PathLike
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import IO, Any
 from zipfile import BadZipFile
 
 import pandas as pd
 
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.files import StrPath
-from survivorpolicy.inputs.columns import Column
+from survivorpolicy.inputs.coders import Factor
 from survivorpolicy.inputs.covariates import Coding
-from survivorpolicy.inputs.decimals import standardise_numbers
-from survivorpolicy.inputs.delimited import read_delimited
-from survivorpolicy.inputs.limits import MAX_FILE_BYTES, check_rows
-from survivorpolicy.inputs.names import plain, resolve
-from survivorpolicy.inputs.workbook import read_workbook
-from survivorpolicy.notes import as_list, option, warn
+from survivorpolicy.inputs.file_columns import as_table
+from survivorpolicy.inputs.formats.arrow_files import read_arrow
+from survivorpolicy.inputs.formats.delimited import read_delimited
+from survivorpolicy.inputs.formats.packages import read_package
+from survivorpolicy.inputs.formats.packed import copy, unpacked
+from survivorpolicy.inputs.formats.r_data import read_r
+from survivorpolicy.inputs.formats.request import Found, Request
+from survivorpolicy.inputs.formats.stray_rows import check_sums
+from survivorpolicy.inputs.formats.workbook import read_other_workbook, read_xlsx
+from survivorpolicy.inputs.missing_codes import Missing, MissingCodes
+from survivorpolicy.notes import as_list, warn
 
-_UNREAD = {
-    ".xls",
-    ".xlsb",
-    ".ods",
-    ".numbers",
-    ".sav",
-    ".sas7bdat",
-    ".rds",
-    ".rdata",
-    ".gz",
-    ".zip",
+_READERS: dict[str, Callable[[Path, Request, list[str]], Found]] = {
+    "text": read_delimited,
+    "xlsx": read_xlsx,
+    "r": read_r,
+    **{kind: partial(read_other_workbook, kind=kind) for kind in ("xls", "xlsb", "ods")},
+    **{kind: partial(read_arrow, kind=kind) for kind in ("parquet", "feather", "arrow stream")},
+    **{kind: partial(read_package, kind=kind) for kind in ("dta", "sav", "por", "sas7bdat", "xpt")},
 }
 # What the libraries raise for a damaged file. XML errors are SyntaxErrors.
-_DAMAGED = (ValueError, LookupError, SyntaxError, EOFError, BadZipFile, struct.error, zlib.error)
+_DAMAGED = (
+    *(ValueError, LookupError, SyntaxError, EOFError, OverflowError, NotImplementedError),
+    *(BadZipFile, lzma.LZMAError, struct.error, zlib.error),
+)
 
 
 def read_table(
-    path: StrPath,
+    path: StrPath | IO[Any],
     columns: Sequence[str],
     *,
     text: Sequence[str] = (),
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
-    missing: Sequence[str | float] = (),
+    missing: Missing = (),
 ) -> pd.DataFrame:
-    """Read `columns` from a CSV, TSV, xlsx, Parquet or Stata file.
+    """Read `columns` from a CSV, spreadsheet, Parquet, Feather, Stata, SPSS, SAS or R file.
 
-    The columns in `text`, such as an id, are read too and kept as they are written. `missing`
-    lists codes for a missing value beyond the usual spellings. `sheet`, `encoding` and `decimal`
-    are needed only where the file is ambiguous, and then an error asks for them.
+    The file may be compressed, or already open. The columns in `text`, such as an id, are read too
+    and kept as they are written. `missing` lists codes for a missing value beyond the usual
+    spellings: [-999] for every column, and ["score=0,9"] or {"score": [0, 9]} for one. `sheet`,
+    `encoding` and `decimal` are needed only where the file is ambiguous, and then an error asks
+    for them.
     """
-    path = Path(path).expanduser()
-    if decimal not in (None, ".", ","):
-        raise InputError(f"{option('decimal')} must be '.' or ',', not {decimal!r}.")
     notes: list[str] = []
-    columns = as_list(columns)
-    try:
-        frame = _read(path, columns, as_list(text), sheet, encoding, decimal, notes)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    except OSError as error:
-        raise InputError(
-            f"Cannot read {path}: {error.strerror or error}. Check the path."
-        ) from None
-    except _DAMAGED as error:
-        raise InputError(
-            f"{path} is damaged, or is not the kind of file that its name says ({error}). "
-            "Save it again."
-        ) from error
-    codes = pd.Series([str(code) for code in as_list(missing)], dtype="str")
-    if len(codes):
-        numeric_codes = pd.Series(Column(codes).numbers).dropna()
-        for name in resolve(columns, list(frame.columns)):
-            coded = pd.Series(Column(frame[name]).numbers, frame.index).isin(numeric_codes)
-            frame[name] = frame[name].mask(coded | frame[name].astype("str").isin(codes))
+    request = Request(as_list(columns), as_list(text), (), sheet, encoding, decimal)
+    frame = read_file(path, request, missing, notes)
     warn(notes)
     return frame
 
@@ -88,63 +79,65 @@ def read_new_units(
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
-    missing: Sequence[str | float] = (),
+    missing: Missing = (),
+    notes: list[str] | None = None,
 ) -> pd.DataFrame:
-    """The columns that `coding` needs, further `columns` of numbers, and ids as `text`."""
-    names = [*map(str, coding.names), *columns]
-    return read_table(
-        path, names, text=text, sheet=sheet, encoding=encoding, decimal=decimal, missing=missing
+    """The columns that `coding` needs, further `columns` of numbers, and ids as `text`.
+
+    No column is given a type here: `coding` reads each cell. Without `notes`, they are warned of.
+    """
+    coders = {str(coder.name): coder for coder in coding.coders if coder.features}
+    factors = [name for name, coder in coders.items() if isinstance(coder, Factor)]
+    marks = {name: coder.decimal for name, coder in coders.items()}
+    percents = [name for name, coder in coders.items() if coder.unit == "%"]
+    request = Request(
+        [*coders, *columns], as_list(text), factors, sheet, encoding, decimal, marks, percents
     )
-
-
-def _read(
-    path: Path,
-    columns: list[str],
-    text: list[str],
-    sheet: str | None,
-    encoding: str | None,
-    decimal: str | None,
-    notes: list[str],
-) -> pd.DataFrame:
-    suffix, wanted = path.suffix.lower(), columns + text
-    if (size := path.stat().st_size) > MAX_FILE_BYTES:
-        raise InputError(
-            f"It has {size / 1e9:.1f} GB and the limit is {MAX_FILE_BYTES / 1e9:g} GB. Save only "
-            "the columns that you need."
-        )
-    if suffix in _UNREAD:
-        raise InputError(f"{suffix} files are not read. Save it as CSV, xlsx, Parquet or Stata.")
-    if suffix in (".parquet", ".pq"):
-        return _read_parquet(path, wanted)
-    if suffix == ".dta":
-        return _read_stata(path, wanted)
-    if suffix in (".xlsx", ".xlsm"):
-        frame, separator = read_workbook(path, wanted, sheet), ""
-    else:
-        frame, separator = read_delimited(path, wanted, encoding, notes)
-    verbatim = set(map(plain, text))
-    names = [name for name in resolve(columns, list(frame.columns)) if plain(name) not in verbatim]
-    for name, cells in standardise_numbers(frame[names], decimal, separator == ";").items():
-        parsed = Column(cells)
-        frame[name] = cells if parsed.words.any() else parsed.numbers
+    own: list[str] = []
+    frame = read_file(path, request, missing, own if notes is None else notes)
+    warn(own)
     return frame
 
 
-def _read_parquet(path: Path, wanted: list[str]) -> pd.DataFrame:
-    from pyarrow.parquet import ParquetFile
+def read_file(
+    source: StrPath | IO[Any], request: Request, missing: Missing, notes: list[str]
+) -> pd.DataFrame:
+    codes = MissingCodes.parse(missing)
+    is_path = isinstance(source, str | PathLike)
+    if not (is_path or hasattr(source, "read")):
+        raise InputError(f"Give a file's path or an open file, not a {type(source).__name__}.")
+    name = Path(source).expanduser() if isinstance(source, str | PathLike) else "The open file"
+    try:
+        found = _read(name if isinstance(name, Path) else source, request, notes)
+        if not len(found.frame):
+            raise InputError("It has a header but no rows.")
+        if not request.for_new_units:
+            codes.check(found.names)
+        frame = as_table(found, request, codes, notes)
+        if found.separator is not None:
+            check_sums(frame)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    except (OSError, *_DAMAGED) as error:
+        if isinstance(error, OSError) and error.errno:
+            raise InputError(f"Cannot read {name}: {error.strerror}. Check the path.") from None
+        raise InputError(
+            f"{name} is damaged, or is not the kind of file that its name says ({error}). "
+            "Save it again."
+        ) from error
+    return frame
 
-    with ParquetFile(path) as file:
-        check_rows(file.metadata.num_rows)
-        names = file.schema_arrow.names
-        table = file.read(columns=resolve(wanted, names))
-    return table.to_pandas(ignore_metadata=True, integer_object_nulls=True)
 
+def _read(source: Any, request: Request, notes: list[str]) -> Found:
+    with ExitStack() as folders:
 
-def _read_stata(path: Path, wanted: list[str]) -> pd.DataFrame:
-    """Labelled values arrive as their labels, which is what Stata shows."""
-    with pd.read_stata(path, iterator=True) as reader:
-        names = list(reader.variable_labels())
-        frame = reader.read(columns=resolve(wanted, names))
-    # As text, so that a number with one labelled code is not taken for a factor.
-    labelled = frame.select_dtypes("category")
-    return frame.astype(dict.fromkeys(labelled, "str"))
+        def scratch() -> Path:
+            return Path(folders.enter_context(TemporaryDirectory()))
+
+        if not isinstance(source, Path):
+            source = copy(source, scratch() / "table")
+        elif source.is_fifo():
+            with source.open("rb") as pipe:
+                source = copy(pipe, scratch() / source.name)
+        path, kind = unpacked(source, request.sheet, scratch)
+        return _READERS[kind](path, request, notes)

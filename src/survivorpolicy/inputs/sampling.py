@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.core.scores import Array
-from survivorpolicy.inputs.columns import Column
+from survivorpolicy.inputs.columns import Column, text_of
 from survivorpolicy.inputs.suspect_codes import suspect_codes
 from survivorpolicy.notes import Caution, option
 
@@ -50,6 +50,16 @@ def read_clusters(values: pd.Series) -> NDArray[np.int64]:
             f"{option('cluster')}, or give a column that tells the clusters apart."
         )
     return codes.astype(np.int64)
+
+
+def written_ids(ids: pd.Series) -> pd.Series:
+    """Whole numbers without the point that storing them as floats adds, and bytes as text."""
+    if ids.dtype == object and ids.map(type).eq(bytes).any():
+        return ids.map(text_of, na_action="ignore")
+    seen = ids.dropna()
+    if ids.dtype.kind == "f" and ((seen % 1 == 0) & (seen.abs() < 2**63)).all():
+        return ids.astype("Int64")
+    return ids
 
 
 def repeated_ids(ids: pd.Series, clusters: NDArray[np.int64] | None) -> list[str]:

@@ -22,7 +22,7 @@ from survivorpolicy.inputs.limits import check_model
 from survivorpolicy.inputs.names import column, resolve
 from survivorpolicy.inputs.probabilities import aligned, probabilities, shape_of
 from survivorpolicy.inputs.roles import Roles
-from survivorpolicy.inputs.sampling import read_clusters, read_weights, repeated_ids
+from survivorpolicy.inputs.sampling import read_clusters, read_weights, repeated_ids, written_ids
 from survivorpolicy.inputs.summary import covariate_summary, role_summary, sampling_summary
 from survivorpolicy.notes import as_list, listing, option
 
@@ -90,7 +90,7 @@ class Units:
 
     def ids(self, name: Hashable, notes: list[str]) -> pd.Series:
         """The ids as written, with a caution if they repeat."""
-        ids = column(self.frame, name)
+        ids = written_ids(column(self.frame, name))
         notes.extend(repeated_ids(ids, self.clusters))
         return ids
 

@@ -5,17 +5,28 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from survivorpolicy.core.errors import DataWarning, InputError
-from survivorpolicy.inputs.names import plain
-from survivorpolicy.inputs.reading import read_table
-from survivorpolicy.notes import option
+from survivorpolicy.inputs.formats.request import Request
+from survivorpolicy.inputs.names import column, plain
+from survivorpolicy.inputs.reading import read_file, read_new_units
+from survivorpolicy.inputs.sampling import repeated_ids
+from survivorpolicy.notes import Caution, as_list, option
 from survivorpolicy.report.collect import Results, collect
 from survivorpolicy.report.questions import Questions
 from survivorpolicy.settings import for_stage
 from survivorpolicy.study.fit import fit
 from survivorpolicy.study.policy import OBSERVED
+from survivorpolicy.study.study import Study, state_of
 
 _ROLES = ("treatment", "survival", "died", "outcome", "cluster", "weights")
+_LEVEL_OF = {
+    "treated": ["treatment"],
+    "control": ["treatment"],
+    "survived": ["survival", "died"],
+    "success": ["outcome"],
+}
 
 
 def analyze_file(file: str, settings: Mapping[str, Any], assign: str | None = None) -> Results:
@@ -31,27 +42,59 @@ def analyze_file(file: str, settings: Mapping[str, Any], assign: str | None = No
     covariates, ids = list(options.get("covariates", ())), [questions.id] if questions.id else []
     if questions.id and plain(questions.id) in map(plain, covariates):
         raise InputError(f"{questions.id!r} is the {option('id')} and cannot also be a covariate.")
-    roles = [options[role] for role in _ROLES if role in options]
-    roles += getattr(questions, "subgroups", ())
-    probabilities = [questions.benchmark, options.get("propensity"), *questions.policies]
-    # The readers' notes belong in the report; the fit's are in the study already.
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", DataWarning)
-        frame = read_table(file, roles + covariates + _columns(probabilities), text=ids, **reading)
-        new_units = None
-        if assign:
-            observed = questions.benchmark == OBSERVED
-            needed = _columns([options.get("propensity") if observed else questions.benchmark])
-            if not covariates + needed + ids:
-                raise InputError(f"Without covariates, {option('assign')} needs an {option('id')}.")
-            new_units = read_table(assign, covariates + needed, text=ids, **reading)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DataWarning)
-        study = fit(frame, **options)
+    known = options.get("propensity")
+    needed = _columns([known if questions.benchmark == OBSERVED else questions.benchmark])
+    if assign and not Path(assign).expanduser().exists():
+        raise InputError(f"Cannot read {assign}: there is no such file. Check the path.")
+
+    columns = [options[role] for role in _ROLES if role in options]
+    columns += [*covariates, *as_list(getattr(questions, "subgroups", ()))]
+    columns += _columns([questions.benchmark, known, *questions.policies])
+    layout = {name: value for name, value in reading.items() if name != "missing"}
+    request = Request(columns, ids, _with_levels(options), **layout)
+    notes: list[str] = []
+    frame = read_file(file, request, reading.get("missing", ()), notes)
+    study = _fit(frame, options, questions.id)
+    units = state_of(study).units
+    if questions.id:
+        units.ids(questions.id, notes)
+    new_units = None
+    if assign:
+        if not units.coding.names + needed + ids:
+            raise InputError(f"Without covariates, {option('assign')} needs an {option('id')}.")
+        new_units = read_new_units(
+            assign, units.coding, columns=needed, text=ids, notes=notes, **reading
+        )
     results = collect(study, questions, new_units, Path(file).name)
-    results.findings["notes"][:0] = [str(w.message) for w in caught if w.category is DataWarning]
+    for kind, is_caution in (("notes", False), ("cautions", True)):
+        found = [note for note in notes if isinstance(note, Caution) == is_caution]
+        results.findings[kind] = list(dict.fromkeys([*found, *results.findings[kind]]))
     results.findings["settings"].update({name: str(value) for name, value in reading.items()})
     return results
+
+
+def _with_levels(options: Mapping[str, Any]) -> list[str]:
+    """The columns whose cells are names: factors, clusters, and roles with a named level."""
+    names = [*options.get("categorical", ()), options.get("cluster")]
+    for setting, roles in _LEVEL_OF.items():
+        if setting in options and not str(options[setting]).lstrip().startswith(("<", ">")):
+            names += [options.get(role) for role in roles]
+    return [name for name in names if name is not None]
+
+
+def _fit(frame: pd.DataFrame, options: Mapping[str, Any], id_column: str | None) -> Study:
+    """The fit's notes are in the study, so they need no warning."""
+    try:
+        with warnings.catch_warnings(action="ignore", category=DataWarning):
+            return fit(frame, **options)
+    except InputError as error:
+        ids = column(frame, id_column) if id_column else None
+        if ids is None or " is missing " not in str(error) or not repeated_ids(ids, None):
+            raise
+        raise InputError(
+            f"{error} The id {ids.name!r} repeats ({len(ids)} rows hold {ids.nunique()} ids): if "
+            "the file has a row for each visit or event, reshape it to one row for each unit."
+        ) from None
 
 
 def _number_or_name(value: Any) -> Any:

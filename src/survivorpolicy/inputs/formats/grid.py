@@ -1,29 +1,20 @@
 """The table within rows of text, below any title and without its empty rows."""
 
+from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
-from typing import NamedTuple
 
 import pandas as pd
 import pyarrow as pa
 
 from survivorpolicy.core.errors import InputError
+from survivorpolicy.inputs.formats.rows import Header, NumberedRow
+from survivorpolicy.inputs.formats.stray_rows import FIRST_ROWS, LAST_ROWS, check_stray_rows
 from survivorpolicy.inputs.names import plain, position
-
-NumberedRow = tuple[int, list[str]]
 
 _TITLE_ROWS = 100
 # Few enough that the rows are freed before the garbage collector starts to scan them.
 _CHUNK_ROWS = 256
-
-
-class Header(NamedTuple):
-    """Compares by how many of the wanted names it has, then by its width."""
-
-    matches: int
-    width: int
-    line: int
-    names: list[str]
 
 
 def find_header(rows: Iterable[NumberedRow], wanted: Sequence[str]) -> Header:
@@ -35,20 +26,29 @@ def find_header(rows: Iterable[NumberedRow], wanted: Sequence[str]) -> Header:
     return max(candidates, key=lambda header: header[:2], default=Header(0, 0, 0, []))
 
 
-def read_grid(rows: Iterable[NumberedRow], header: Header, wanted: Sequence[str]) -> pd.DataFrame:
-    """The wanted columns as trimmed text, indexed by line."""
+def positions_of(wanted: Sequence[str], header: Header) -> list[int]:
     if header.width == 0:
         raise InputError("It is empty.")
-    positions = sorted({position(name, header.names) for name in wanted})
-    body = _body(rows, header)
+    return sorted({position(name, header.names) for name in wanted})
+
+
+def read_grid(rows: Iterable[NumberedRow], header: Header, wanted: Sequence[str]) -> pd.DataFrame:
+    """The wanted columns as trimmed text, indexed by line."""
+    positions = positions_of(wanted, header)
+    remaining = body(rows, header)
+    first: list[NumberedRow] = []
+    last: deque[NumberedRow] = deque(maxlen=LAST_ROWS)
     lines: list[int] = []
     pieces: dict[int, list[pa.Array]] = {k: [] for k in positions}
-    while chunk := list(islice(body, _CHUNK_ROWS)):
+    while chunk := list(islice(remaining, _CHUNK_ROWS)):
+        first.extend(chunk[: FIRST_ROWS - len(first)])
+        last.extend(chunk[-LAST_ROWS:])
         lines.extend(line for line, _ in chunk)
         for k, column in pieces.items():
             column.append(pa.array([cells[k] for _, cells in chunk], pa.large_string()))
     if not lines:
         raise InputError("It has a header but no rows.")
+    check_stray_rows(first, list(last))
     index = pd.Index(lines, name="line")
     return pd.DataFrame(
         {
@@ -58,9 +58,10 @@ def read_grid(rows: Iterable[NumberedRow], header: Header, wanted: Sequence[str]
     )
 
 
-def _body(rows: Iterable[NumberedRow], header: Header) -> Iterator[NumberedRow]:
+def body(rows: Iterable[NumberedRow], header: Header) -> Iterator[NumberedRow]:
+    """The rows below the header that are not empty."""
     full = len(header.names)
-    named = max(k for k, name in enumerate(header.names, 1) if name)
+    named = max((k for k, name in enumerate(header.names, 1) if name), default=0)
     for line, cells in rows:
         if line <= header.line or not any(map(str.strip, cells)):
             continue
