@@ -5,6 +5,8 @@ from snakemake.utils import min_version
 
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.pipeline.config import checked_config, load_schema
+from survivorpolicy.pipeline.failures import failure_lines, report_groups_once, warning_lines
+from survivorpolicy.pipeline.repeats import refuse_repeats
 
 min_version("9.27")
 ROOT = Path(workflow.basedir)
@@ -20,6 +22,7 @@ if Path("config/config.yaml").exists():
 
 
 try:
+    refuse_repeats(workflow.configfiles, workflow.config_settings.config_args, sys.argv)
     config.update(checked_config(config, load_schema(ROOT / "workflow" / "schemas")))
 except InputError as error:
     sys.exit(str(error))
@@ -39,9 +42,15 @@ include: "workflow/rules/extensions.smk"
 
 onstart:
     record_run(config)
+    report_groups_once()
+
+
+onerror:
+    print(warning_lines() * workflow.non_local_exec + failure_lines(), file=sys.stderr)
 
 
 onsuccess:
+    print(warning_lines() * workflow.non_local_exec, end="", file=sys.stderr)
     print(closing_lines(MIMIC, MIMIC_SYNTHETIC, list(config["datasets"])), file=sys.stderr)
 
 
