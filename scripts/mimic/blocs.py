@@ -8,7 +8,8 @@ from survivorpolicy.mimic.stage import run_stage
 
 
 def main(settings: dict[str, Any], limits: Limits, **files: str) -> None:
-    run_stage("blocs.sql", ["measured"], settings=settings, limits=limits, **files)
+    steps = ["placed.sql", "treatments.sql", "blocs.sql"]
+    run_stage(steps, ["measured", "blocs_flaws"], settings=settings, limits=limits, **files)
 
 
 if __name__ == "__main__":

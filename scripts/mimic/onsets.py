@@ -8,7 +8,7 @@ from survivorpolicy.mimic.stage import run_stage
 
 
 def main(settings: dict[str, Any], limits: Limits, **files: str) -> None:
-    run_stage("onsets.sql", ["onsets"], settings=settings, limits=limits, **files)
+    run_stage(["onsets.sql"], ["onsets", "onsets_flaws"], settings=settings, limits=limits, **files)
 
 
 if __name__ == "__main__":

@@ -8,7 +8,8 @@ from survivorpolicy.mimic.stage import run_stage
 
 
 def main(settings: dict[str, Any], limits: Limits, **files: str) -> None:
-    run_stage("timeline.sql", ["timeline"], settings=settings, limits=limits, **files)
+    steps = ["placed.sql", "entries.sql", "timeline.sql"]
+    run_stage(steps, ["timeline", "timeline_flaws"], settings=settings, limits=limits, **files)
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ from survivorpolicy.mimic.sources import GROUPS, TABLES, find_tables
 
 ROOT = Path(__file__).resolve().parents[2]
 STAGES = ("stays", "onsets", "timeline", "measured", "scored", "screened", "blocs")
+FLAWED = ("stays", "onsets", "timeline", "blocs")
 
 
 @cache
@@ -38,16 +39,18 @@ class Extraction:
         return {name: self.path(name) for name in names}
 
     def scan(self, raw, groups=tuple(GROUPS)):
-        for group in groups:
+        counts = [self.folder / f"{group}.json" for group in groups]
+        for group, count in zip(groups, counts, strict=True):
             targets = list(self.paths(*GROUPS[group]).values())
             itemids = self.settings.scanned_items[group]
-            script("scan")(targets, itemids, self.limits, **find_tables(raw, GROUPS[group]))
-        script("stays")(limits=self.limits, **self.paths("stays", *GROUPS["stays"]))
-        return self
+            script("scan")(targets, count, itemids, self.limits, **find_tables(raw, GROUPS[group]))
+        tables = GROUPS["stays"] + GROUPS["chart"] * ("chart" in groups)
+        return self.stage("stays", "stays", *tables, row_counts=counts)
 
-    def stage(self, name, *files):
+    def stage(self, name, *files, **others):
+        files += (f"{name}_flaws",) * (name in FLAWED)
         settings = getattr(self.settings, name)
-        script(name)(settings=settings, limits=self.limits, **self.paths(*files))
+        script(name)(settings=settings, limits=self.limits, **self.paths(*files), **others)
         return self
 
     def extract(self, raw):
@@ -68,6 +71,17 @@ class Extraction:
         files = self.paths("screened", "blocs", "cohort", "assessed")
         script("cohort")(choices=self.settings.cohort | choices, limits=self.limits, **files)
         return self["cohort"]
+
+    def quality(self, **choices):
+        """The data-quality table, by flaw."""
+        self.cohort(**choices)
+        table, flaws = self.folder / "quality.csv", [self.path(f"{name}_flaws") for name in FLAWED]
+        settings = self.settings.quality | {"cohort": self.settings.cohort | choices}
+        files = self.paths("assessed", "stays", "onsets", "scored")
+        script("quality")(
+            flaws, table=[table], settings=settings, synthetic=False, limits=self.limits, **files
+        )
+        return pd.read_csv(table, index_col="flaw")
 
     def variant(self, folder, **section):
         """A copy of these results, for rerunning a stage under other settings."""

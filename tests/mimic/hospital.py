@@ -41,7 +41,7 @@ class Hospital:
             ids["hadm_id"] = admission.ids["hadm_id"]
         else:
             discharge, death = at(facts.get("discharge", 500)), at(facts.get("death"))
-            stay.add("admissions", dischtime=discharge, deathtime=death)
+            stay.add("admissions", admittime=at(intime), dischtime=discharge, deathtime=death)
         return stay.add("icustays", dbsource="carevue", intime=at(intime), outtime=at(outtime))
 
     def infected(self, *args, **facts):
@@ -74,11 +74,11 @@ class Stay:
         values = {"value": str(value), "valuenum": number} | values
         return self.add("chartevents", charttime=at(hours), itemid=itemid, **values)
 
-    def lab(self, hours, itemid, value):
-        return self.add("labevents", charttime=at(hours), itemid=itemid, valuenum=value)
+    def lab(self, hours, itemid, value, **values):
+        return self.add("labevents", charttime=at(hours), itemid=itemid, valuenum=value, **values)
 
-    def urine(self, hours, volume):
-        return self.add("outputevents", charttime=at(hours), itemid=URINE, value=volume)
+    def urine(self, hours, volume, **values):
+        return self.add("outputevents", charttime=at(hours), itemid=URINE, value=volume, **values)
 
     def carevue_input(self, hours, itemid, **values):
         return self.add("inputevents_cv", charttime=at(hours), itemid=itemid, **values)

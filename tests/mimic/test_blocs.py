@@ -70,7 +70,6 @@ EXCLUSIONS = [
     (two_blocs().urine(2, 12_001), "implausible", "implausible"),
     (two_blocs().carevue_input(2, 30018, amount=10_000), None, None),
     (two_blocs().carevue_input(2, 30018, amount=10_001), "implausible", "implausible"),
-    (two_blocs().lab(2, item.BILIRUBIN, 999_999), "implausible", "implausible"),
     (two_blocs().urine(5, 99).chart(1, item.GCS, 14), "no_organ_failure", "no_organ_failure"),
     (two_blocs().urine(5, 99).chart(1, item.GCS, 12), None, None),
     (withdrawn(), None, "care_withdrawn"),

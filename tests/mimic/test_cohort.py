@@ -5,6 +5,7 @@ from mimic.extraction import Extraction, script
 from mimic.hospital import SECOND, at
 
 from survivorpolicy.core.errors import InputError
+from survivorpolicy.mimic.summaries import follow_up
 
 BLOC = {"sofa": 12, "gcs": 10.0, "creatinine": 2.0, "pf_ratio": 200.0, "mechvent": 0, "invasive": 0}
 
@@ -129,6 +130,19 @@ def test_death_by_each_clock(prepare, clock, expected):
 def test_alive_without_a_score(prepare, choice, expected):
     run = prepare(stay({0: 12}, death=30), stay({0: 12, 30: 13, 50: 1}))
     assert outcomes(run.cohort(missing_outcome=choice)) == expected
+
+
+@pytest.mark.parametrize(
+    ("choice", "survived", "status"),
+    [("at_random", 1, "S = 1, Y unknown"), ("unknown_survival", -1, "S taken as unknown")],
+)
+def test_missing_follow_up_can_be_left_to_the_fit(prepare, choice, survived, status):
+    run = prepare(stay({0: 12}, death=30), stay({0: 12}), stay({0: 12, 46: 3}))
+    cohort = run.cohort(missing_outcome=choice).fillna(-1)
+    assert [list(cohort["survived"]), list(cohort["improved"])] == [[0, survived, 1], [-1, -1, 1]]
+    counts = follow_up(run["assessed"], deaths_known=True)[0].set_index("status")["all"]
+    assert counts[f"Alive without a 48-hour SOFA ({status})"] == 1
+    assert counts["Stays"] == counts.drop("Stays").sum() == 3
 
 
 def test_a_missing_covariate(prepare, caplog):

@@ -2,10 +2,11 @@
 
 import pandas as pd
 import pytest
-from mimic.extraction import Extraction
+from mimic.extraction import Extraction, script
 from numpy.testing import assert_allclose
 
 from survivorpolicy.core.errors import InputError
+from survivorpolicy.mimic.sources import GROUPS, TABLES
 
 KEY = ["icustay_id", "bloc"]
 OURS = {
@@ -69,13 +70,43 @@ def test_the_published_inputs_give_the_published_sofa(reference_run, published, 
     theirs = pd.read_csv(published / "MIMICtable.csv").sort_values(["icustayid", "bloc"])
     names = {name.removesuffix("_observed"): ours for name, ours in OURS.items()}
     run = reference_run.variant(tmp_path, rules="reference")
-    inputs = theirs.rename(columns=names | {"icustayid": "icustay_id"}).assign(in_icu=True)
-    inputs[[*KEY, *OURS.values(), "in_icu"]].to_parquet(run.path("measured"))
+    inputs = theirs.rename(columns=names | {"icustayid": "icustay_id"})
+    inputs = inputs[[*KEY, *OURS.values()]].assign(in_icu=True, urine_recorded=True)
+    inputs.to_parquet(run.path("measured"))
     assert list(run.stage("sofa", "measured", "scored")["scored"]["sofa"]) == list(theirs["SOFA"])
 
 
-def test_default_counts(demo, tmp_path):
-    run = Extraction(tmp_path).extract(demo)
+@pytest.fixture(scope="module")
+def default_run(demo, tmp_path_factory):
+    return Extraction(tmp_path_factory.mktemp("default")).extract(demo)
+
+
+def test_the_broad_list_adds_infections_and_loses_none(default_run, tmp_path):
+    broad = default_run.variant(tmp_path, antibiotics="broad")
+    onsets = broad.stage("onsets", "stays", *TABLES, "onsets")["onsets"]
+    assert set(onsets["icustay_id"]) > set(default_run["onsets"]["icustay_id"])
+    # The MIMIC Code Repository's own definition finds 92.
+    assert len(onsets) == pytest.approx(92, abs=2)
+
+
+def test_true_deaths_stand_though_charting_trails_them(default_run, reference_run):
+    assert default_run["stays"].equals(reference_run["stays"])
+
+
+def test_a_demo_with_half_its_urine_is_reported(default_run, demo, tmp_path, caplog):
+    run = default_run.variant(tmp_path / "run", dir=str(demo))
+    counts = [run.folder / f"{group}.json" for group in GROUPS]
+    run.stage("stays", "stays", *GROUPS["stays"], row_counts=counts)
+    assert not caplog.text
+    pd.read_csv(demo / "OUTPUTEVENTS.csv.gz", dtype=str)[:5660].to_csv(tmp_path / "half.csv")
+    half = {"outputevents": tmp_path / "half.csv"}
+    script("scan")([run.path("outputevents")], counts[-1], [40055], run.limits, **half)
+    run.stage("stays", "stays", *GROUPS["stays"], row_counts=counts)
+    assert "OUTPUTEVENTS has 5,660 rows instead of 11,320" in caplog.text
+
+
+def test_default_counts(default_run):
+    run = default_run
     assert [len(run["stays"]), len(run["onsets"])] == [136, 64]
     assert run["blocs"]["icustay_id"].nunique() == 56
     assert [len(run.cohort(baseline_sofa=way)) for way in ("mean", "first", "max")] == [1, 2, 3]

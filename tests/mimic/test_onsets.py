@@ -68,6 +68,28 @@ def test_onset(run, stay, onset):
     assert list(hours_of(stay.of(run["onsets"])["onset"])) == ([] if onset is None else [onset])
 
 
+DRUGS = [
+    (admit().antibiotic(0, gsn=None, drug=drug, route=route).culture(0), counts)
+    for drug, route, counts in [
+        ("Vancomycin HCl", "IV", True),
+        ("*NF* CefTRIAXone", "IV DRIP", True),
+        ("MetRONIDAZOLE (FLagyl)", "PO/NG", True),
+        ("Erythromycin 0.5% Ophth Oint", "OU", False),
+        ("Vancomycin Antibiotic Lock", "IV", False),
+        ("Tobramycin", "IH", False),
+        ("Penicillamine", "PO", False),
+        ("Bleomycin", "IV", False),
+    ]
+]
+
+
+def test_the_broad_list_adds_systemic_antibacterials_by_name(run, tmp_path):
+    broad = run.variant(tmp_path, antibiotics="broad").stage("onsets", "stays", *TABLES, "onsets")
+    added = {stay.id for stay, counts in DRUGS if counts}
+    assert set(broad["onsets"]["icustay_id"]) == set(run["onsets"]["icustay_id"]) | added
+    assert not added & set(run["onsets"]["icustay_id"])
+
+
 def test_own_antibiotics_replace_the_list_and_stay_text(run, tmp_path):
     own = run.variant(tmp_path, antibiotics=["043952", "x'); DROP TABLE stays; --"])
     own.stage("onsets", "stays", *TABLES, "onsets")

@@ -18,10 +18,11 @@ from survivorpolicy.mimic.plan import Plan
 from survivorpolicy.mimic.settings import COHORT_DEFAULTS
 from survivorpolicy.pipeline.fingerprint import dependencies
 
-FROM_COHORT = {"cohort", "choices", "describe"}
+FROM_COHORT = {"cohort", "choices", "describe", "quality"}
 FROM_SOFA = {"sofa", "exclusions", *FROM_COHORT}
 FROM_TIMELINE = {"timeline", "blocs", *FROM_SOFA}
 FROM_ONSETS = {"onsets", *FROM_TIMELINE}
+FROM_STAYS = {"stays", *FROM_ONSETS}
 
 
 @pytest.fixture
@@ -45,10 +46,13 @@ def changed(before, after):
         ({"death_exclusions": True}, {"exclusions", *FROM_COHORT}),
         ({"imputation": "nearest_neighbour"}, FROM_SOFA),
         ({"items": {"pao2": [779, 50821]}}, FROM_TIMELINE),
-        ({"items": {"pao2": [220224]}}, {"scan_chart", *FROM_ONSETS}),
-        ({"items": {"urine": [226567]}}, {"scan_events", *FROM_ONSETS}),
+        ({"items": {"pao2": [220224]}}, {"scan_chart", *FROM_STAYS}),
+        ({"items": {"urine": [226567]}}, {"scan_events", *FROM_STAYS}),
         ({"antibiotics": ["043952"]}, FROM_ONSETS),
-        ({"rules": "reference"}, FROM_ONSETS),
+        ({"antibiotics": "broad"}, FROM_ONSETS),
+        ({"missing_urine": "creatinine"}, FROM_SOFA),
+        ({"check_row_counts": False}, FROM_STAYS),
+        ({"rules": "reference"}, FROM_STAYS),
     ],
 )
 def test_a_setting_reaches_its_stage_and_all_after_it(raw, change, rules):
@@ -58,7 +62,7 @@ def test_a_setting_reaches_its_stage_and_all_after_it(raw, change, rules):
 def test_an_older_raw_file_reaches_every_result(raw, tmp_path):
     before = hashes(raw)
     os.utime(tmp_path / "CHARTEVENTS.csv.gz", (0, 0))
-    assert changed(before, hashes(raw)) == {"scan_chart", *FROM_ONSETS}
+    assert changed(before, hashes(raw)) == {"scan_chart", *FROM_STAYS}
 
 
 def test_the_seed_reaches_only_synthetic_data(raw):
@@ -74,11 +78,17 @@ def test_each_sql_file_belongs_to_its_own_stage():
             if path.suffix == ".sql":
                 users[path.stem].add(script.stem)
     assert users == {
-        **{name: {name} for name in ("stays", "onsets", "timeline", "blocs", "sofa", "exclusions")},
+        **{name: {name} for name in ("stays", "onsets", "timeline", "blocs", "sofa")},
+        "deaths": {"stays"},
+        "placed": {"timeline", "blocs"},
+        "entries": {"timeline"},
+        "treatments": {"blocs"},
+        "exclusions": {"exclusions", "quality"},
+        "urine_flaws": {"quality"},
         "carry_forward": {"sofa"},
         "imported": {"import"},
-        "cohort": {"cohort", "choices"},
-        "fill_covariates": {"cohort"},
+        "cohort": {"cohort", "choices", "quality"},
+        "fill_covariates": {"cohort", "quality"},
     }
 
 
@@ -88,6 +98,10 @@ def test_each_sql_file_belongs_to_its_own_stage():
         ({"bloc_table": "absent.csv"}, "mimic.bloc_table is .*absent.csv, which is not a file"),
         ({"onset_table": "onsets.csv"}, "goes with mimic.bloc_table"),
         ({"bloc_table": "x.csv", "imputation": "carry_forward"}, "mimic.imputation cannot change"),
+        (
+            {"analysis": {"missing_survival": "at_random"}, "cohort": {"missing_outcome": "drop"}},
+            "Remove one of them",
+        ),
     ],
 )
 def test_settings_that_cannot_work(section, message):
@@ -109,9 +123,18 @@ def test_the_schema_agrees_with_the_code():
     assert set(keys["items"]["propertyNames"]["enum"]) == variables | {"culture"}
 
 
-@pytest.mark.parametrize(("resources", "limit"), [({}, 3000), ({"mem_mb": 1000}, 700)])
-def test_duckdb_keeps_to_the_job(resources, limit):
-    job = SimpleNamespace(config={"mimic": {"memory_mb": 3000}}, resources=resources, threads=3)
+@pytest.mark.parametrize(
+    ("section", "resources", "limit"),
+    [
+        ({}, {}, 2000),
+        ({}, {"mem_mb": 6000}, 4200),
+        ({"memory_mb": 3000}, {}, 3000),
+        ({"memory_mb": 3000}, {"mem_mb": 1000}, 700),
+        ({"memory_mb": 3000}, {"mem_mb": 6000}, 3000),
+    ],
+)
+def test_duckdb_keeps_to_the_job(section, resources, limit):
+    job = SimpleNamespace(config={"mimic": section}, resources=resources, threads=3)
     with open_database(job_limits(job)) as database:
         assert database.value("SELECT current_setting('threads')") == 3
         memory = database.value("SELECT parse_formatted_bytes(current_setting('memory_limit'))")

@@ -1,12 +1,14 @@
 import gzip
+import json
 
 import pandas as pd
 import pytest
-from mimic.extraction import Extraction
+from mimic.extraction import Extraction, script
 from mimic.hospital import Hospital
 
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.mimic.database import Limits
+from survivorpolicy.mimic.row_counts import check_row_counts
 from survivorpolicy.mimic.scan import scan
 from survivorpolicy.mimic.sources import TABLES, find_tables
 
@@ -64,6 +66,7 @@ def test_every_form_gives_the_same_rows(tmp_path, name):
         ("chartevents.csv", TEXT.replace(b"None", b"\xff"), "utf-8"),
         ("chartevents.csv", TEXT.replace(b"itemid", b"item"), "no column itemid"),
         ("chartevents.csv", TEXT.replace(b"error\n", b"error,VALUE\n"), "more than one column"),
+        ("chartevents.csv", TEXT.replace(b"icustay_id", b"stay_id"), "MIMIC-IV is not"),
         ("chartevents.csv", b"", "no column row_id"),
         ("chartevents.parquet", TEXT, "cannot be read"),
     ],
@@ -75,6 +78,57 @@ def test_a_bad_file_is_named(tmp_path, name, content, cause):
         scanned(tmp_path / name)
     assert "2150-01-01 02" not in str(raised.value)
     assert "ignore_errors" not in str(raised.value)
+
+
+def test_no_flipped_bit_changes_a_row_unnoticed(tmp_path):
+    # The header is read apart, so the damage must lie beyond what that unpacks.
+    padding = b"3,1,1,1,999,2150-01-01 02:00:00,80,80,\n" * 2000
+    packed = gzip.compress(TEXT + padding + LINES.encode(), compresslevel=0)
+    (source := tmp_path / "chartevents.csv.gz").write_bytes(packed)
+    assert scan("chartevents", source, tmp_path / "sound.parquet", [467], Limits()) == 2006
+    # A value, the checksum and the length.
+    for position in (packed.rindex(b"1.5"), len(packed) - 6, len(packed) - 2):
+        damaged = bytearray(packed)
+        damaged[position] ^= 1
+        source.write_bytes(damaged)
+        with pytest.raises(InputError, match="chartevents.csv.gz.*(CRC|length).*fetch the file"):
+            scanned(source)
+
+
+def test_rows_are_counted_and_not_lines(tmp_path):
+    broken = b'4,1,1,1,999,2150-01-01 02:00:00,"two\nlines",,\n'
+    (tmp_path / "c.csv.gz").write_bytes(gzip.compress(TEXT) + gzip.compress(broken))
+    pd.read_csv(tmp_path / "c.csv.gz").to_parquet(tmp_path / "c.parquet")
+    for source in ("c.csv.gz", "c.parquet"):
+        target, counts = tmp_path / "out/chartevents.parquet", tmp_path / "counts.json"
+        script("scan")([target], counts, [467], Limits(threads=2), chartevents=tmp_path / source)
+        assert json.loads(counts.read_text()) == {"chartevents": 4}
+
+
+@pytest.mark.parametrize("rows", [2_174_609, 4_349_219])
+def test_a_full_database_must_be_complete(tmp_path, caplog, rows):
+    complete = {"patients": 46_520, "chartevents": 330_712_483, "outputevents": 4_349_218}
+    check_row_counts(complete)
+    check_row_counts({"patients": 100, "chartevents": 5, "outputevents": rows})
+    assert not caplog.text
+
+    hospital = Hospital()
+    hospital.admit()
+    run = Extraction(tmp_path, dir="raw").scan(hospital.write(tmp_path / "raw"), ["stays"])
+    (counts := tmp_path / "counts.json").write_text(json.dumps(complete | {"outputevents": rows}))
+    files = ("stays", "patients", "admissions", "icustays")
+    with pytest.raises(InputError, match=f"but OUTPUTEVENTS has {rows:,} .*check_row_counts"):
+        run.stage("stays", *files, row_counts=[counts])
+    subset = Extraction(tmp_path, dir="raw", check_row_counts=False)
+    assert len(subset.stage("stays", *files, row_counts=[counts])["stays"]) == 1
+
+
+def test_a_table_cut_down_to_the_published_columns_is_read_with_a_warning(tmp_path, caplog):
+    (source := tmp_path / "labs.csv").write_text(
+        "row_id,hadm_id,itemid,charttime,valuenum\n1,,5,,\n"
+    )
+    assert scan("labevents", source, tmp_path / "out.parquet", [5], Limits()) == 1
+    assert "labs.csv has no column subject_id" in caplog.text
 
 
 @pytest.mark.parametrize(("rows", "warned"), [(65_535, True), (1_048_575, True), (65_536, False)])
@@ -99,6 +153,21 @@ def test_missing_folders_and_tables(tmp_path):
     (Hospital().write(tmp_path) / "LABEVENTS.csv.gz").unlink()
     with pytest.raises(InputError, match=r"no file for LABEVENTS\."):
         find_tables(tmp_path, TABLES)
+
+
+def test_a_folder_above_the_tables_names_the_right_one(tmp_path):
+    tables = Hospital().write(tmp_path / "physionet.org/files/mimiciii/1.4")
+    with pytest.raises(InputError, match=f"set mimic.dir to {tables}$"):
+        find_tables(tmp_path, TABLES)
+
+
+@pytest.mark.parametrize("given", ["", "mimiciv", "mimiciv/hosp", "mimiciv/icu"])
+def test_mimic_iv_is_said_to_be_unsupported(tmp_path, given):
+    for name in ("hosp/patients", "hosp/admissions", "icu/icustays", "icu/chartevents"):
+        (file := tmp_path / f"mimiciv/{name}.csv.gz").parent.mkdir(parents=True, exist_ok=True)
+        file.touch()
+    with pytest.raises(InputError, match="MIMIC-IV is not supported"):
+        find_tables(tmp_path / given, TABLES)
 
 
 def test_without_procedures_invasive_ventilation_is_unknown(tmp_path, caplog):

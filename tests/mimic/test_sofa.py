@@ -32,7 +32,7 @@ POINTS = {
 def score(tmp_path):
     def score(*changes, **section):
         """Score one stay whose blocs are healthy but for the changes."""
-        base = {"icustay_id": 1, "bloc": 0, "in_icu": True} | HEALTHY
+        base = {"icustay_id": 1, "bloc": 0, "in_icu": True, "urine_recorded": True} | HEALTHY
         blocs = [base | {"bloc": bloc} | change for bloc, change in enumerate(changes, 1)]
         run = Extraction(tmp_path, **section)
         pd.DataFrame(blocs).astype(dict.fromkeys(HEALTHY, float)).to_parquet(run.path("measured"))
@@ -72,6 +72,17 @@ def test_a_missing_fio2_is_room_air(score):
 def test_urine_outside_the_icu(score, choice, points):
     blocs = [{"output_4hourly": 0, "in_icu": inside} for inside in (True, False)]
     assert list(score(*blocs, urine_outside_icu=choice)["sofa"]) == points
+
+
+@pytest.mark.parametrize(
+    ("choice", "points", "otherwise"),
+    [("anuria", [4, 4, 4], [4, 0, 2]), ("creatinine", [4, 0, 2], [4, 4, 4])],
+)
+def test_no_urine_entry_is_not_a_recorded_zero(score, choice, points, otherwise):
+    none = {"output_4hourly": 0, "urine_recorded": False}
+    blocs = [{"output_4hourly": 0}, none, none | {"creatinine_observed": 2}]
+    scored = score(*blocs, missing_urine=choice)
+    assert [list(scored["sofa"]), list(scored["other_sofa"])] == [points, otherwise]
 
 
 def test_the_nearest_bloc_that_has_a_value_lends_it(score):

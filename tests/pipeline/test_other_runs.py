@@ -47,7 +47,8 @@ def test_the_extensions_are_a_target_of_their_own(finished, tmp_path):
 def test_the_demo_is_extracted_but_too_small_to_fit(real_data, tmp_path):
     checkout = Checkout(tmp_path)
     output = checkout.run("mimic", mimic={"dir": str(real_data / "mimic-iii-demo")}, succeeds=False)
-    assert "The sample is too small: of 1 units" in output
+    assert "The sample is too small: of 1 units" in output.rpartition("Failed.")[2]
+    assert "scores as anuria" in output and "instead of" not in output
     assert len(pd.read_parquet(checkout.results / "mimic/onsets.parquet")) == 64
     assert (checkout.results / "mimic/attrition.md").exists()
     assert not checkout.contents("tables/*", "mimic/analysis/*")

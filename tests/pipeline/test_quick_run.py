@@ -41,6 +41,7 @@ def test_figures_and_tables_come_in_every_format(finished):
 def test_synthetic_results_say_so(finished):
     assert "mimic.dir" in finished.output
     assert not (finished.results / "mimic").exists()
+    assert "data_quality.md" in finished.output and "anuria" not in finished.output
     patterns = ("tables/table2*", "mimic-synthetic/*.md", "mimic-synthetic/analysis/*")
     for name, content in finished.contents(*patterns).items():
         assert b"synthetic" in content.lower(), name
@@ -100,6 +101,12 @@ def test_snakemakes_report_has_every_figure_and_table_but_no_patient_rows(finish
         "attrition.csv",
     }
     assert not names & {"assignments.csv", "cohort.parquet"}
+
+
+def test_a_second_block_in_the_config_is_refused(finished):
+    with finished.edited("config/config.yaml", "mimic:\n  rules: reference\n"):
+        output = finished.run("--dry-run", succeeds=False)
+    assert "has the key mimic twice" in output and "Traceback" not in output
 
 
 def test_a_typo_is_named_without_a_traceback(finished):

@@ -7,6 +7,7 @@ REPORTS = {"analysis_report": 2}
 SIMULATION = SUMMARIES | {"simulation_estimate": 4}
 MIMIC_ANALYSIS = {"analyze": 1, "analysis_report": 1, "table2": 1}
 MIMIC_COHORT = MIMIC_ANALYSIS | {"mimic_cohort": 1, "mimic_describe": 1, "mimic_choices": 1}
+MIMIC_COHORT |= {"mimic_quality": 1}
 PACKAGE = "src/survivorpolicy"
 
 

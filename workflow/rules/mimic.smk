@@ -17,7 +17,7 @@ MIMIC_TABLES = {
         f"mimic_{name}",
         MIMIC_CATEGORY,
     )
-    for name in ("attrition", "baseline", "follow_up", "choices")
+    for name in MIMIC_PLAN.summaries
 }
 MIMIC_OUTPUTS = [
     *MIMIC_PLAN.stages("onsets", "blocs", "cohort").values(),
@@ -54,6 +54,7 @@ for mimic_group, mimic_tables in MIMIC_PLAN.groups.items():
             format=FORMAT,
         output:
             filtered=list(MIMIC_PLAN.filtered(*mimic_tables).values()),
+            row_counts=MIMIC_PLAN.row_counts(mimic_group),
         log:
             MIMIC_PLAN.log(f"scan_{mimic_group}"),
         conda:
@@ -70,17 +71,37 @@ if MIMIC_PLAN.groups:
 
     rule mimic_stays:
         input:
-            **MIMIC_PLAN.filtered("patients", "admissions", "icustays"),
+            **MIMIC_PLAN.filtered(*MIMIC_PLAN.tables_of_stays),
+            row_counts=[MIMIC_PLAN.row_counts(group) for group in MIMIC_PLAN.groups],
         output:
             **MIMIC_PLAN.stages("stays"),
+            **MIMIC_PLAN.flaws("stays"),
         log:
             MIMIC_PLAN.log("stays"),
         conda:
             ENVIRONMENT
         params:
             code=MIMIC_CODE["stays"],
+            settings=MIMIC_PLAN.stays,
         script:
             "../../scripts/mimic/stays.py"
+
+    rule mimic_quality:
+        input:
+            **MIMIC_PLAN.stages("assessed", *MIMIC_PLAN.stages_to_rescore),
+            flaws=list(MIMIC_PLAN.flaws(*MIMIC_PLAN.stages_with_flaws).values()),
+        output:
+            table=MIMIC_TABLES["data_quality"],
+        log:
+            MIMIC_PLAN.log("quality"),
+        conda:
+            ENVIRONMENT
+        params:
+            code=MIMIC_CODE["quality"],
+            settings=MIMIC_PLAN.quality,
+            synthetic=MIMIC_SYNTHETIC,
+        script:
+            "../../scripts/mimic/quality.py"
 
 
 if MIMIC_PLAN.imported:
@@ -109,6 +130,7 @@ else:
             **MIMIC_PLAN.filtered("prescriptions", "microbiologyevents", "chartevents"),
         output:
             **MIMIC_PLAN.stages("onsets"),
+            **MIMIC_PLAN.flaws("onsets"),
         log:
             MIMIC_PLAN.log("onsets"),
         conda:
@@ -126,6 +148,7 @@ else:
             **MIMIC_PLAN.filtered("chartevents", "labevents"),
         output:
             **MIMIC_PLAN.stages("timeline"),
+            **MIMIC_PLAN.flaws("timeline"),
         log:
             MIMIC_PLAN.log("timeline"),
         conda:
@@ -144,6 +167,7 @@ else:
             **MIMIC_PLAN.filtered("inputevents_cv", "inputevents_mv"),
         output:
             **MIMIC_PLAN.stages("measured"),
+            **MIMIC_PLAN.flaws("blocs"),
         log:
             MIMIC_PLAN.log("blocs"),
         conda:

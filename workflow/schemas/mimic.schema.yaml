@@ -25,9 +25,16 @@ properties:
     type: [string, "null"]
     minLength: 1
   memory_mb:
-    description: Memory that DuckDB may use in one job before it spills to disk. Default 2000.
+    description: >-
+      The most memory that DuckDB may use in one job before it spills to disk. By default 70% of
+      the job's mem_mb, or 2000 for a job without one.
     type: integer
     minimum: 100
+  check_row_counts:
+    description: >-
+      Stop if some tables have the size that they have in v1.4 and others do not. Set it to false
+      for a deliberate subset. Default true.
+    type: boolean
   synthetic:
     description: The generated tables that stand in when there is no real data.
     type: object
@@ -39,8 +46,12 @@ properties:
         minimum: 50
         maximum: 60000
   antibiotics:
-    description: GSN codes, in quotes, that replace the published list of antibiotics.
-    type: array
+    description: >-
+      "published" (the default); "broad", which adds systemic antibacterials by name; or a list of
+      GSN codes, in quotes.
+    type: [string, array]
+    if: {type: string}
+    then: {enum: [published, broad]}
     minItems: 1
     items: {type: string, pattern: "^[0-9]{6}$"}
   items:
@@ -91,6 +102,11 @@ properties:
       Whether urine counts towards SOFA in blocs not wholly inside the ICU stay, where none is
       recorded and so 4 points are given. Default score.
     enum: [score, ignore]
+  missing_urine:
+    description: >-
+      A bloc without a urine entry scores as anuria (4 renal points), or by creatinine alone.
+      Default anuria.
+    enum: [anuria, creatinine]
   death_exclusions:
     description: >-
       Drop presumed withdrawals of care and deaths around the end of the record. This removes the
@@ -144,9 +160,10 @@ properties:
         maximum: 24
       missing_outcome:
         description: >-
-          A patient alive without a 48-hour SOFA gets S = 0, is dropped, or gets S = 1 and their
-          last SOFA. Default not_survived.
-        enum: [not_survived, drop, carry_forward]
+          A patient alive without a 48-hour SOFA gets S = 0; is dropped; gets S = 1 and their last
+          SOFA; gets S = 1 and an outcome missing at random; or gets an S missing at random.
+          Default not_survived.
+        enum: [not_survived, drop, carry_forward, at_random, unknown_survival]
       subjects:
         description: Every septic stay, or each patient's first. Default stays.
         enum: [stays, patients]

@@ -9,7 +9,7 @@ from survivorpolicy.mimic.database import Database
 _NEED_RAW_TABLES = {
     "baseline_window": {"icu_admission"},
     "clock": {"icu_admission", "as_written"},
-    "missing_outcome": {"drop", "carry_forward"},
+    "missing_outcome": {"drop", "carry_forward", "at_random", "unknown_survival"},
     "subjects": {"patients"},
 }
 

@@ -7,7 +7,7 @@ from typing import Any
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.files import StrPath
 from survivorpolicy.mimic.assessment import assess, unavailable
-from survivorpolicy.mimic.database import Limits, open_database
+from survivorpolicy.mimic.database import Database, Limits, open_database
 
 log = logging.getLogger(__name__)
 
@@ -21,23 +21,31 @@ def build_cohort(
 ) -> None:
     with open_database(limits) as database:
         database.attach(**tables)
-        if key := unavailable(database, choices):
-            raise InputError(
-                f"mimic.cohort.{key}: {choices[key]} needs facts that the bloc table lacks. "
-                "Set mimic.dir as well; only PATIENTS, ADMISSIONS and ICUSTAYS will be read."
-            )
-        assess(database, choices)
-        sample = "FROM assessed WHERE exclusion IS NULL"
-        if database.value(f"SELECT count(*) {sample} AND ventilated IS NULL"):
-            raise InputError(
-                "mimic.cohort.ventilation: invasive needs the raw tables with PROCEDUREEVENTS_MV, "
-                "and no mimic.bloc_table. Supply them, or choose another definition."
-            )
-        size = database.value(f"SELECT count(*) {sample}")
-        for name in ("gcs", "creatinine", "pf_ratio"):
-            if missing := database.value(f"SELECT count(*) {sample} AND {name} IS NULL"):
-                action = "they get the median" if missing < size else "all are dropped"
-                log.warning("%d of %d stays have no baseline %s; %s.", missing, size, name, action)
-        database.run("fill_covariates.sql")
+        for note in select_cohort(database, choices):
+            log.warning("%s", note)
         database.write("assessed", assessed)
         database.write("cohort", cohort)
+
+
+def select_cohort(database: Database, choices: Mapping[str, Any]) -> list[str]:
+    """Create the tables `assessed` and `cohort`, and say what had to be filled in."""
+    if key := unavailable(database, choices):
+        raise InputError(
+            f"mimic.cohort.{key}: {choices[key]} needs facts that the bloc table lacks. "
+            "Set mimic.dir as well; only PATIENTS, ADMISSIONS and ICUSTAYS will be read."
+        )
+    assess(database, choices)
+    sample = "FROM assessed WHERE exclusion IS NULL"
+    if database.value(f"SELECT count(*) {sample} AND ventilated IS NULL"):
+        raise InputError(
+            "mimic.cohort.ventilation: invasive needs the raw tables with PROCEDUREEVENTS_MV, "
+            "and no mimic.bloc_table. Supply them, or choose another definition."
+        )
+    size = database.value(f"SELECT count(*) {sample}")
+    notes = []
+    for name in ("gcs", "creatinine", "pf_ratio"):
+        if missing := database.value(f"SELECT count(*) {sample} AND {name} IS NULL"):
+            action = "they get the median" if missing < size else "all are dropped"
+            notes.append(f"{missing} of {size} stays have no baseline {name}; {action}.")
+    database.run("fill_covariates.sql")
+    return notes

@@ -44,8 +44,9 @@ class Database:
             else:
                 self.connection.execute(f"SET VARIABLE {name} = ?", [value])
 
-    def run(self, file_name: str) -> None:
-        self.connection.execute((_SQL / file_name).read_text(encoding="utf-8"))
+    def run(self, *file_names: str) -> None:
+        for name in file_names:
+            self.connection.execute((_SQL / name).read_text(encoding="utf-8"))
 
     def value(self, query: str) -> Any:
         return self.connection.execute(query).fetchall()[0][0]
@@ -82,7 +83,7 @@ def open_database(limits: Limits) -> Iterator[Database]:
             except duckdb.OutOfMemoryException:
                 raise InputError(
                     f"DuckDB cannot do this step in {limits.memory_mb} MB with {limits.threads} "
-                    "thread(s). Raise mimic.memory_mb (on a cluster, the job's mem_mb too), "
+                    "thread(s). Raise mimic.memory_mb, or on a cluster the job's mem_mb, "
                     f"and check that {Path(spill).parent} has free space."
                 ) from None
 

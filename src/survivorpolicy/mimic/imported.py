@@ -6,7 +6,7 @@ from pathlib import Path
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.files import StrPath
 from survivorpolicy.mimic.database import Database, Limits, open_database
-from survivorpolicy.mimic.reading import attach_typed, blaming, column_names
+from survivorpolicy.mimic.reading import blaming, column_names, typed_view
 
 log = logging.getLogger(__name__)
 
@@ -67,12 +67,12 @@ def import_blocs(
 def _load(database: Database, path: Path, onset_table: StrPath | None) -> None:
     with blaming(path):
         names = column_names(database, path)
-        key, value = ("m:", "o:") if "m:icustayid" in names else ("", "")
-        columns = {key + name: name for name in _KEYS} | {value + name: name for name in _VALUES}
-        matlab = "icustayid" in names and "presumed_onset" not in names
-        if matlab:
-            del columns["presumed_onset"]
-        attach_typed(database, "bloc_file", path, dict.fromkeys(columns, "DOUBLE"))
+    key, value = ("m:", "o:") if "m:icustayid" in names else ("", "")
+    columns = {key + name: name for name in _KEYS} | {value + name: name for name in _VALUES}
+    matlab = "icustayid" in names and "presumed_onset" not in names
+    if matlab:
+        del columns["presumed_onset"]
+    with typed_view(database, "bloc_file", path, dict.fromkeys(columns, "DOUBLE")):
         renamed = ", ".join(f"nullif(\"{old}\", 'NaN') AS {new}" for old, new in columns.items())
         database.connection.execute(f"CREATE TABLE lines AS SELECT {renamed} FROM bloc_file")
 
@@ -88,9 +88,8 @@ def _load(database: Database, path: Path, onset_table: StrPath | None) -> None:
             f"{path} has no column presumed_onset, as when made by the MATLAB pipeline. "
             "Set mimic.onset_table to the sepsis_mimiciii.csv of the same run."
         )
-    with blaming(Path(onset_table)):
-        types = {"icustayid": "DOUBLE", "sepsis_time": "DOUBLE"}
-        attach_typed(database, "onset_file", Path(onset_table), types)
+    types = {"icustayid": "DOUBLE", "sepsis_time": "DOUBLE"}
+    with typed_view(database, "onset_file", Path(onset_table), types):
         onsets = f"SELECT {real_id} AS icustay_id, sepsis_time AS presumed_onset FROM onset_file"
         database.connection.execute(
             f"CREATE TABLE published AS FROM ({published}) LEFT JOIN ({onsets}) USING (icustay_id)"

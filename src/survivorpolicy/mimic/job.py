@@ -1,11 +1,13 @@
 """Running an extraction step as a Snakemake job."""
 
+import logging
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 from survivorpolicy.mimic.database import Limits
 from survivorpolicy.pipeline.job import run_job
+
+log = logging.getLogger(__name__)
 
 # Python and DuckDB's untracked buffers need the rest of the job's memory.
 _SHARE_OF_JOB_MEMORY = 0.7
@@ -13,13 +15,19 @@ _SHARE_OF_JOB_MEMORY = 0.7
 
 def run_limited_job(function: Callable[..., None], snakemake: Any) -> None:
     """Like `run_job`, adding the keyword `limits`."""
-    run_job(partial(function, limits=job_limits(snakemake)), snakemake)
+    limits = job_limits(snakemake)
+
+    def limited(**arguments: Any) -> None:
+        log.info("DuckDB may use %d MB and %d thread(s)", limits.memory_mb, limits.threads)
+        function(limits=limits, **arguments)
+
+    run_job(limited, snakemake)
 
 
 def job_limits(snakemake: Any) -> Limits:
     """Read from the running job and not from its params, so that a change reruns nothing."""
-    memory_mb = snakemake.config.get("mimic", {}).get("memory_mb", Limits.memory_mb)
+    fixed = snakemake.config.get("mimic", {}).get("memory_mb")
     allocated = snakemake.resources.get("mem_mb")
-    if isinstance(allocated, int | float):
-        memory_mb = min(memory_mb, int(allocated * _SHARE_OF_JOB_MEMORY))
+    share = int(allocated * _SHARE_OF_JOB_MEMORY) if isinstance(allocated, int | float) else None
+    memory_mb = min(filter(None, (fixed, share)), default=Limits.memory_mb)
     return Limits(snakemake.threads, memory_mb, snakemake.resources.get("tmpdir"))

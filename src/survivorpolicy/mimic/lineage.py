@@ -18,16 +18,18 @@ def lineage(plan: Plan, seed: int, code_hash: Callable[[str], str]) -> dict[str,
     for group in plan.groups:
         source = generated or stamp(plan.sources(group).values())
         add(f"scan_{group}", source, plan.scanned_items[group], script="scan")
-    stays = add("stays", hashes["scan_stays"]) if plan.groups else None
+    stays = add("stays", plan.stays, *hashes.values()) if plan.groups else None
 
     if plan.imported:
         septic = add("import", stamp(plan.imported.values()), stays)
     else:
-        onsets = add("onsets", plan.onsets, stays, hashes["scan_chart"], hashes["scan_events"])
+        onsets = add("onsets", plan.onsets, stays)
         timeline = add("timeline", plan.timeline, onsets)
         blocs = add("blocs", plan.blocs, timeline)
         sofa = add("sofa", plan.sofa, blocs)
         septic = add("exclusions", plan.exclusions, sofa)
     add("choices", plan.cohort, septic)
-    add("describe", add("cohort", plan.cohort, septic))
+    cohort = add("cohort", plan.cohort, septic)
+    add("describe", cohort)
+    add("quality", cohort)
     return hashes

@@ -23,6 +23,14 @@ class Plan(Settings):
         if self.imported:
             self.groups = {"stays": GROUPS["stays"]} if self.dir is not None else {}
 
+        self.summaries = ["attrition", "baseline", "follow_up", "choices"]
+        self.summaries += ["data_quality"] if self.groups else []
+        self.tables_of_stays = GROUPS["stays"] + self.groups.get("chart", ())
+        self.stages_with_flaws = ["stays"] + (
+            [] if self.imported else ["onsets", "timeline", "blocs"]
+        )
+        self.stages_to_rescore = [] if self.imported else ["stays", "onsets", "scored"]
+
         self.raw: dict[str, str] = {}
         if self.synthetic:
             self.raw = {table: self.path(f"raw/{table.upper()}.csv.gz") for table in TABLES}
@@ -40,6 +48,12 @@ class Plan(Settings):
 
     def filtered(self, *tables: str) -> dict[str, str]:
         return {table: self.path(f"filtered/{table}.parquet") for table in tables}
+
+    def row_counts(self, group: str) -> str:
+        return self.path(f"filtered/row_counts_{group}.json")
+
+    def flaws(self, *stages: str) -> dict[str, str]:
+        return {f"{stage}_flaws": self.path(f"flaws/{stage}.parquet") for stage in stages}
 
     def sources(self, group: str) -> dict[str, str]:
         return {table: self.raw[table] for table in self.groups[group] if table in self.raw}

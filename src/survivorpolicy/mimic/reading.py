@@ -5,14 +5,16 @@ import gzip
 import os
 import re
 import zlib
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import duckdb
 
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.mimic.database import Database, literal_path
+from survivorpolicy.mimic.layouts import NOT_SUPPORTED
+from survivorpolicy.mimic.unpacking import unpacked
 
 _CUT_OFF = "If the download was cut off or damaged, fetch the file again."
 
@@ -51,39 +53,62 @@ def column_names(database: Database, path: Path) -> list[str]:
     return [name.strip().lower() for name in names]
 
 
-def attach_typed(database: Database, view: str, path: Path, types: Mapping[str, str]) -> None:
-    """Make the named columns of the file a view. No type is guessed and no line is skipped."""
-    names = column_names(database, path)
-    if missing := [name for name in types if name not in names]:
-        raise InputError(
-            f"{path} has no column {', '.join(missing)}. It must be comma-separated or Parquet, "
-            "with the original column names in either case."
+@contextmanager
+def typed_view(
+    database: Database,
+    view: str,
+    path: Path,
+    types: Mapping[str, str],
+    optional: Collection[str] = (),
+) -> Iterator[list[str]]:
+    """Make the named columns of the file a view for one query. The file is verified on leaving.
+
+    No type is guessed and no line is skipped. Yields the `optional` columns that the file lacks,
+    which are empty in the view.
+    """
+    with blaming(path), ExitStack() as pipes:
+        names = column_names(database, path)
+        _check_columns(
+            path, names, [name for name in types if name in names or name not in optional]
         )
-    if repeated := [name for name in types if names.count(name) > 1]:
+        if _is_parquet(path):
+            table = database.connection.read_parquet(literal_path(path), hive_partitioning=False)
+        else:
+            if not _is_gzip(path):
+                _check_last_line(path)
+            columns = {
+                name if name in types else f"unread_{position}": types.get(name, "VARCHAR")
+                for position, name in enumerate(names)
+            }
+            table = database.connection.read_csv(
+                literal_path(pipes.enter_context(unpacked(path)) if _is_gzip(path) else path),
+                columns=columns,
+                header=True,
+                auto_detect=False,
+                sep=",",
+                quotechar='"',
+                escapechar='"',
+                strict_mode=True,
+                compression="none",
+                hive_partitioning=False,
+            )
+        cells = {name: f'"{name}"' if name in names else "NULL" for name in types}
+        typed = ", ".join(f'{cells[name]}::{kind} AS "{name}"' for name, kind in types.items())
+        table.project(typed).create_view(view)
+        yield [name for name in types if name not in names]
+
+
+def _check_columns(path: Path, names: list[str], needed: list[str]) -> None:
+    if missing := [name for name in needed if name not in names]:
+        remedy = (
+            NOT_SUPPORTED
+            if {"stay_id", "anchor_age"} & set(names)
+            else "It must be comma-separated or Parquet, with the original column names in "
+            "either case."
+        )
+        raise InputError(f"{path} has no column {', '.join(missing)}. {remedy}")
+    if repeated := [name for name in needed if names.count(name) > 1]:
         raise InputError(f"{path} has more than one column {repeated[0]}. Remove the extra one.")
-    if _is_parquet(path):
-        table = database.connection.read_parquet(literal_path(path), hive_partitioning=False)
-    else:
-        if not _is_gzip(path):
-            _check_last_line(path)
-        columns = {
-            name if name in types else f"unread_{position}": types.get(name, "VARCHAR")
-            for position, name in enumerate(names)
-        }
-        table = database.connection.read_csv(
-            literal_path(path),
-            columns=columns,
-            header=True,
-            auto_detect=False,
-            sep=",",
-            quotechar='"',
-            escapechar='"',
-            strict_mode=True,
-            compression="gzip" if _is_gzip(path) else "none",
-            hive_partitioning=False,
-        )
-    typed = ", ".join(f'"{name}"::{kind} AS "{name}"' for name, kind in types.items())
-    table.project(typed).create_view(view)
 
 
 def _check_last_line(path: Path) -> None:

@@ -4,9 +4,9 @@ import logging
 from collections.abc import Sequence
 from pathlib import Path
 
-from survivorpolicy.files import StrPath
-from survivorpolicy.mimic.database import Database, Limits, open_database
-from survivorpolicy.mimic.reading import attach_typed, blaming
+from survivorpolicy.files import StrPath, atomic
+from survivorpolicy.mimic.database import Limits, open_database
+from survivorpolicy.mimic.reading import typed_view
 from survivorpolicy.mimic.sources import files_of
 
 log = logging.getLogger(__name__)
@@ -24,6 +24,16 @@ COLUMNS = {
     "outputevents": "icustay_id charttime itemid value",
     "procedureevents_mv": "icustay_id starttime endtime itemid statusdescription",
 }
+# The published pipeline does without these, so a table cut down to its columns is still read.
+_FOR_REPAIRS = {
+    "admissions": "admittime",
+    "labevents": "subject_id",
+    "prescriptions": "enddate drug route",
+    "inputevents_cv": "subject_id",
+    "inputevents_mv": "subject_id cancelreason",
+    "outputevents": "subject_id iserror",
+    "procedureevents_mv": "subject_id cancelreason",
+}
 _UNFILTERED = {"procedureevents_mv"}
 # Excel's limits, old and new, less the header.
 _SPREADSHEET_ROWS = (65_535, 1_048_575)
@@ -33,7 +43,7 @@ def column_types(table: str) -> dict[str, str]:
     def kind(column: str) -> str:
         if column == "row_id":
             return "BIGINT"
-        if column.endswith("id") or column == "error":
+        if column.endswith("id") or column in ("error", "iserror", "cancelreason"):
             return "INTEGER"
         if column.endswith(("time", "date")) or column in ("dob", "dod"):
             return "TIMESTAMP"
@@ -41,32 +51,45 @@ def column_types(table: str) -> dict[str, str]:
             return "DOUBLE"
         return "VARCHAR"
 
-    return {column: kind(column) for column in COLUMNS[table].split()}
+    columns = f"{COLUMNS[table]} {_FOR_REPAIRS.get(table, '')}".split()
+    return {column: kind(column) for column in columns}
 
 
 def scan(
     table: str, source: StrPath | None, target: StrPath, items: Sequence[int], limits: Limits
-) -> None:
-    """Filter one table to `items`. An optional table without a source is written empty."""
+) -> int | None:
+    """Filter one table to `items`, and return how many rows it has in all.
+
+    An optional table without a source is written empty.
+    """
     types = column_types(table)
     with open_database(limits) as database:
         if source is None:
             log.warning("There is no %s, so invasive ventilation is unknown.", table.upper())
             nulls = ", ".join(f"NULL::{kind} AS {name}" for name, kind in types.items())
             database.copy(f"SELECT {nulls} LIMIT 0", target)
-            return
+            return None
         source = Path(source)
         for other in files_of(table, source.parent):
             if other != source:
                 log.warning("Reading %s and ignoring %s.", source, other.name)
         query = f"SELECT {', '.join(_cleaned(*column) for column in types.items())} FROM raw"
-        if "itemid" in types and table not in _UNFILTERED:
-            query += f" WHERE itemid IN (SELECT unnest({[int(i) for i in items]}::INTEGER[]))"
-        with blaming(source):
-            attach_typed(database, "raw", source, types)
-            kept = database.copy(query, target)
-            _warn_of_size(database, source, kept)
-        log.info("Kept %d rows of %s", kept, source)
+        filtered = "itemid" in types and table not in _UNFILTERED
+        if filtered:
+            # The sequence counts the rows that the filter drops too, with no second pass.
+            database.connection.execute("CREATE SEQUENCE seen")
+            wanted = f"SELECT unnest({[int(i) for i in items]}::INTEGER[])"
+            query += f" WHERE if(nextval('seen') > 0, itemid, NULL) IN ({wanted})"
+        optional = _FOR_REPAIRS.get(table, "").split()
+        with (
+            atomic(target) as unverified,
+            typed_view(database, "raw", source, types, optional) as absent,
+        ):
+            kept = database.copy(query, unverified)
+        rows = database.value("SELECT nextval('seen') - 1") if filtered else kept
+    _warn_of_gaps(source, absent, rows, kept)
+    log.info("Kept %d of the %d rows of %s", kept, rows, source)
+    return rows
 
 
 def _cleaned(column: str, kind: str) -> str:
@@ -82,16 +105,20 @@ def _cleaned(column: str, kind: str) -> str:
     return column
 
 
-def _warn_of_size(database: Database, source: Path, kept: int) -> None:
-    most = max(_SPREADSHEET_ROWS)
+def _warn_of_gaps(source: Path, absent: list[str], rows: int, kept: int) -> None:
+    if absent:
+        log.warning(
+            "%s has no column %s, so the flaws that it would show are neither mended nor counted. "
+            "Use the original file.",
+            source,
+            ", ".join(absent),
+        )
     if kept == 0:
         log.warning("%s has no row that the extraction can use.", source)
-    if kept <= most:
-        rows = database.value(f"SELECT count(*) FROM (SELECT 1 FROM raw LIMIT {most + 1})")
-        if rows in _SPREADSHEET_ROWS:
-            log.warning(
-                "%s has %s rows and a header, which is a spreadsheet's row limit. It was probably "
-                "cut short when saved, and the cohort will be wrong. Use the original file.",
-                source,
-                f"{rows:,}",
-            )
+    if rows in _SPREADSHEET_ROWS:
+        log.warning(
+            "%s has %s rows and a header, which is a spreadsheet's row limit. It was probably "
+            "cut short when saved, and the cohort will be wrong. Use the original file.",
+            source,
+            f"{rows:,}",
+        )

@@ -24,9 +24,19 @@ COHORT_DEFAULTS: dict[str, Any] = {
     "missing_outcome": "not_survived",
     "subjects": "stays",
 }
+EXTRACTION_KEYS = (
+    "antibiotics",
+    "items",
+    "imputation",
+    "urine_outside_icu",
+    "missing_urine",
+    "death_exclusions",
+)
 _VASOPRESSORS = ("norepinephrine", "epinephrine", "phenylephrine", "dopamine", "vasopressin")
 _PER_BLOC = (*_VASOPRESSORS, "urine")
 _GCS_COMPONENTS = ("gcs_eye", "gcs_motor", "gcs_verbal")
+_LOCAL_FORMS = r"\b(ophth|opht|otic|oint|cream|gel|topical|enema|irrig|lock|inhal|desensiti)"
+_SYSTEMIC_ROUTES = r"^(IV|PB|IM|IJ|PO|ORAL|NG|OG|[GJ] TUBE|ENTERAL)\b"
 
 Items = dict[str, list[int]]
 
@@ -40,7 +50,7 @@ class Settings:
         self.onset_table: str | None = section.get("onset_table")
         self.synthetic = self.dir is None and self.bloc_table is None
         self.synthetic_stays: int = section.get("synthetic", {}).get("stays", 2400)
-        self.cohort = COHORT_DEFAULTS | section.get("cohort", {})
+        self.cohort = COHORT_DEFAULTS | _cohort_choices(section)
         _refuse_unused(section)
 
         reference = section.get("rules", "default") == "reference"
@@ -48,9 +58,13 @@ class Settings:
         items = packaged | {name: sorted(ids) for name, ids in section.get("items", {}).items()}
         fluids = _fluids()
         unread = {*_PER_BLOC, "culture", *(_GCS_COMPONENTS if reference else ())}
+        self.stays = {
+            "reference": reference and self.bloc_table is None,
+            "check_row_counts": section.get("check_row_counts", True) and not self.synthetic,
+        }
         self.onsets = {
             "reference": reference,
-            "antibiotics": sorted(section.get("antibiotics") or _antibiotics()),
+            **_antibiotic_rule(section.get("antibiotics", "published")),
             "culture_items": items["culture"],
         }
         self.timeline = {
@@ -68,8 +82,16 @@ class Settings:
                 "imputation", "nearest_neighbour" if reference else "carry_forward"
             ),
             "urine_outside_icu": section.get("urine_outside_icu", "score"),
+            "missing_urine": section.get("missing_urine", "anuria"),
         }
         self.exclusions = {"death_exclusions": section.get("death_exclusions", False)}
+        self.quality = {
+            "reference": self.stays["reference"],
+            "imported": self.bloc_table is not None,
+            "missing_urine": self.sofa["missing_urine"],
+            "exclusions": self.exclusions,
+            "cohort": self.cohort,
+        }
 
         # The packaged ids are always read, so that taking one out needs no second scan.
         known = {name: {*packaged[name], *items[name]} for name in items}
@@ -83,13 +105,25 @@ class Settings:
         }
 
 
+def _cohort_choices(section: Mapping[str, Any]) -> dict[str, Any]:
+    choices = dict(section.get("cohort", {}))
+    # No other choice leaves a survival status unknown, so the setting would silently do nothing.
+    if section.get("analysis", {}).get("missing_survival", "error") != "error":
+        choice = choices.setdefault("missing_outcome", "unknown_survival")
+        if choice != "unknown_survival":
+            raise InputError(
+                f"mimic.analysis.missing_survival and mimic.cohort.missing_outcome: {choice} both "
+                "say how a patient without a 48-hour SOFA counts. Remove one of them."
+            )
+    return choices
+
+
 def _refuse_unused(section: Mapping[str, Any]) -> None:
     if section.get("bloc_table") is None:
         if section.get("onset_table") is not None:
             raise InputError("mimic.onset_table goes with mimic.bloc_table. Set both or neither.")
         return
-    keys = ("antibiotics", "items", "imputation", "urine_outside_icu", "death_exclusions")
-    if unused := [f"mimic.{key}" for key in keys if key in section]:
+    if unused := [f"mimic.{key}" for key in EXTRACTION_KEYS if key in section]:
         raise InputError(
             f"{', '.join(unused)} cannot change the finished blocs of mimic.bloc_table. "
             "Remove the setting, or remove mimic.bloc_table to start from the raw tables."
@@ -120,5 +154,13 @@ def _fluids() -> list[dict[str, Any]]:
     ]
 
 
-def _antibiotics() -> list[str]:
-    return [code for row in _read("antibiotics.csv") for code in row["gsn"].split()]
+def _antibiotic_rule(choice: str | list[str]) -> dict[str, Any]:
+    """The codes, and for the broad list the patterns, that make a prescription an antibiotic."""
+    published = [code for row in _read("antibiotics.csv") for code in row["gsn"].split()]
+    stems = [stem for row in _read("antibacterials.csv") for stem in row["names"].split()]
+    return {
+        "antibiotics": sorted(published if isinstance(choice, str) else choice),
+        "drug_names": rf"\b({'|'.join(stems)})" if choice == "broad" else None,
+        "local_forms": _LOCAL_FORMS,
+        "systemic_routes": _SYSTEMIC_ROUTES,
+    }

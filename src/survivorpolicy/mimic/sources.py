@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from survivorpolicy.core.errors import InputError
+from survivorpolicy.mimic.layouts import layout_hint
 from survivorpolicy.pipeline.paths import check_no_braces
 
 # Each group is read by one job. An imported bloc table needs only the first.
@@ -38,10 +39,11 @@ def find_tables(folder: str | os.PathLike[str], tables: Iterable[str]) -> dict[s
     found = {table: files_of(table, folder) for table in tables}
     missing = [table.upper() for table in found if not found[table] and table not in _OPTIONAL]
     if missing:
-        raise InputError(
-            f"{folder} has no file for {', '.join(missing)}. Each table must lie directly in "
-            f"mimic.dir, named like {missing[0]}.csv.gz, {missing[0]}.csv or {missing[0]}.parquet."
+        remedy = layout_hint(folder) or (
+            f"Each table must lie directly in mimic.dir, named like {missing[0]}.csv.gz, "
+            f"{missing[0]}.csv or {missing[0]}.parquet."
         )
+        raise InputError(f"{folder} has no file for {', '.join(missing)}. {remedy}")
     return {table: str(files[0]) for table, files in found.items() if files}
 
 

@@ -1,4 +1,4 @@
-"""A step of the extraction that is nothing but one SQL file."""
+"""A step of the extraction that is nothing but SQL."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -8,7 +8,7 @@ from survivorpolicy.mimic.database import Limits, open_database
 
 
 def run_stage(
-    sql_file: str,
+    sql_files: Sequence[str],
     outputs: Sequence[str],
     *,
     settings: Mapping[str, Any],
@@ -19,6 +19,6 @@ def run_stage(
     with open_database(limits) as database:
         database.attach(**{name: path for name, path in files.items() if name not in outputs})
         database.configure(settings)
-        database.run(sql_file)
+        database.run(*sql_files)
         for name in outputs:
             database.write(name, files[name])

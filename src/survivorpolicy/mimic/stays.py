@@ -1,21 +1,41 @@
 """One line per ICU stay, with age and time of death."""
 
+import json
 import logging
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
 
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.files import StrPath
 from survivorpolicy.mimic.database import Database, Limits, open_database
+from survivorpolicy.mimic.row_counts import check_row_counts
 
 log = logging.getLogger(__name__)
 
 _KEYS = {"patients": "subject_id", "admissions": "hadm_id", "icustays": "icustay_id"}
+_NO_CHART = "CREATE TABLE chartevents (icustay_id INTEGER, charttime TIMESTAMP, error INTEGER)"
 
 
-def build_stays(stays: StrPath, limits: Limits, **tables: StrPath) -> None:
+def build_stays(
+    stays: StrPath,
+    stays_flaws: StrPath,
+    settings: Mapping[str, Any],
+    limits: Limits,
+    row_counts: Sequence[StrPath] = (),
+    **tables: StrPath,
+) -> None:
+    """`row_counts` are the scans' records. CHARTEVENTS, if given, shows who was still alive."""
+    if settings["check_row_counts"]:
+        records = (json.loads(Path(path).read_bytes()) for path in row_counts)
+        check_row_counts({table: rows for record in records for table, rows in record.items()})
     with open_database(limits) as database:
         database.attach(**tables)
+        if "chartevents" not in tables:
+            database.connection.execute(_NO_CHART)
         _check_keys(database)
-        database.run("stays.sql")
+        database.configure(settings)
+        database.run("deaths.sql", "stays.sql")
         if unmatched := database.value("SELECT count(*) FROM stays WHERE age_days IS NULL"):
             raise InputError(
                 f"{unmatched} stay(s) in ICUSTAYS have no intime, or no date of birth in "
@@ -24,6 +44,7 @@ def build_stays(stays: StrPath, limits: Limits, **tables: StrPath) -> None:
         if open_ended := database.value("SELECT count(*) FROM icustays WHERE outtime IS NULL"):
             log.warning("%d ICU stay(s) have no outtime; hospital discharge is used.", open_ended)
         database.write("stays", stays)
+        database.write("stays_flaws", stays_flaws)
 
 
 def _check_keys(database: Database) -> None:

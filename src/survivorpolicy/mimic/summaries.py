@@ -70,6 +70,7 @@ def baseline(assessed: pd.DataFrame) -> Table:
 
 def follow_up(assessed: pd.DataFrame, deaths_known: bool) -> Table:
     """What became of each arm, with deaths and missing scores kept apart."""
+    sample = _arms(assessed)["All"]
 
     def counts(stays: pd.DataFrame) -> dict[str, int]:
         unscored = ~stays["died"] & (stays["survived"] == 0)
@@ -85,6 +86,15 @@ def follow_up(assessed: pd.DataFrame, deaths_known: bool) -> Table:
             "SOFA worse (S = 1, Y = 0)": stays["improved"] == 0,
             "SOFA unchanged or better (S = 1, Y = 1)": stays["improved"] == 1,
         }
+        optional = {
+            "Alive without a 48-hour SOFA (S = 1, Y unknown)": lambda rows: (
+                (rows["survived"] == 1) & rows["improved"].isna()
+            ),
+            "Alive without a 48-hour SOFA (S taken as unknown)": lambda rows: rows[
+                "survived"
+            ].isna(),
+        }
+        groups |= {name: among(stays) for name, among in optional.items() if among(sample).any()}
         if assessed["outcome_carried"].any():
             groups["Of those with S = 1, last SOFA carried forward"] = stays["outcome_carried"]
         return {"Stays": len(stays)} | {name: int(rows.sum()) for name, rows in groups.items()}

@@ -16,6 +16,11 @@ _MIMIC_COLUMNS = {
     "covariates": ["age", "sofa", "gcs", "creatinine", "pf_ratio"],
     "id": "icustay_id",
 }
+# What the fit must be told of the gaps that a `mimic.cohort.missing_outcome` leaves.
+_MIMIC_GAPS = {
+    "at_random": {"missing_outcome": "at_random"},
+    "unknown_survival": {"missing_survival": "at_random"},
+}
 
 
 class Analysis(NamedTuple):
@@ -27,12 +32,18 @@ class Analysis(NamedTuple):
         return [*FILES, NEW_UNITS_TABLE] if "assign" in self.files else list(FILES)
 
 
+def mimic_settings(section: Mapping[str, Any], seed: int) -> dict[str, Any]:
+    """How the cohort of a `mimic` config section is analysed."""
+    gaps = _MIMIC_GAPS.get(section.get("cohort", {}).get("missing_outcome"), {})
+    return {"seed": seed} | _MIMIC_COLUMNS | section.get("analysis", {}) | gaps
+
+
 def plan_analyses(
     config: Mapping[str, Any], mimic: str, synthetic: bool, cohort_hash: str
 ) -> dict[str, Analysis]:
     """Each analysis, by its folder under results/."""
     common, cohort = {"seed": config["seed"]}, f"results/{mimic}/cohort.parquet"
-    settings = common | _MIMIC_COLUMNS | config["mimic"]["analysis"] | {"synthetic": synthetic}
+    settings = mimic_settings(config["mimic"], config["seed"]) | {"synthetic": synthetic}
     plans = {f"{mimic}/analysis": Analysis({"file": cohort}, settings, cohort_hash)}
     for name, entry in config["datasets"].items():
         settings = common | entry

@@ -19,6 +19,13 @@ def closing_lines(mimic: str, synthetic: bool, datasets: list[str]) -> str:
     if (report := results / mimic / "analysis/report.html").exists():
         data = "SYNTHETIC tables; set mimic.dir for real ones" if synthetic else "your own copy"
         lines["MIMIC-III"] = f"{report} ({data})"
+    suffix = "_synthetic" * synthetic
+    for label, table in {
+        "Flaws in the records": results / mimic / "data_quality.md",
+        "Cohort choices": results / f"tables/robustness{suffix}.md",
+    }.items():
+        if table.exists():
+            lines[label] = f"{table}{' (SYNTHETIC tables)' * synthetic}"
     for name in datasets:
         if (report := results / "datasets" / name / "report.html").exists():
             lines[f"Data set {name}"] = str(report)

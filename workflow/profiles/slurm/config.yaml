@@ -43,6 +43,7 @@ set-resources:
   mimic_cohort: *stage
   mimic_choices: *stage
   mimic_describe: *stage
+  mimic_quality: *stage
 
 # These follow one another and take seconds each, so they share one wait in the queue.
 groups:
@@ -56,3 +57,4 @@ groups:
   mimic_cohort: cohort
   mimic_choices: cohort
   mimic_describe: cohort
+  mimic_quality: cohort

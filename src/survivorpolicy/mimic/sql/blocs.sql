@@ -1,10 +1,5 @@
 -- What was measured in each 4-hour bloc, before imputation. Reads stays, timeline, chartevents,
--- outputevents, inputevents_cv, inputevents_mv and procedureevents_mv.
-CREATE TABLE items AS
-SELECT unnest(getvariable('items')::STRUCT(variable VARCHAR, itemid INTEGER)[], recursive := true);
-
-CREATE TABLE fluids AS
-SELECT unnest(getvariable('fluids')::STRUCT(itemid INTEGER, tonicity DOUBLE)[], recursive := true);
+-- procedureevents_mv, urine_entries and treatments.
 
 -- Sums of decimals, unlike sums of floats, do not depend on the order of the rows.
 CREATE MACRO exact(x) AS x::DECIMAL(38, 12);
@@ -46,44 +41,24 @@ JOIN timeline USING (icustay_id)
 WHERE charttime BETWEEN bloc_start AND bloc_end
 GROUP BY icustay_id, bloc, bloc_start, bloc_end;
 
-CREATE VIEW inputs AS
-SELECT *, charttime AS starttime, charttime AS endtime, false AS timed FROM inputevents_cv
-UNION ALL BY NAME
-SELECT *, true AS timed FROM inputevents_mv;
-
 CREATE VIEW urine AS
 SELECT icustay_id, bloc, sum(exact(value))::DOUBLE AS volume
-FROM outputevents
-JOIN items USING (itemid)
+FROM urine_entries
 JOIN means USING (icustay_id)
-WHERE variable = 'urine' AND charttime BETWEEN bloc_start AND bloc_end
+WHERE counts AND charttime BETWEEN bloc_start AND bloc_end
 GROUP BY icustay_id, bloc;
 
--- The largest single rate, in mcg/kg/min of norepinephrine. Drugs are not added up.
-CREATE VIEW vasopressors AS
-WITH equivalents AS (
-    SELECT
-        icustay_id,
-        starttime,
-        endtime,
-        CASE
-            WHEN variable = 'vasopressin' THEN CASE
-                WHEN rate > 0.2 OR rateuom IN ('Uhr', 'units/hour') THEN rate * 5 / 60
-                WHEN rateuom = 'units/min' OR (rateuom = 'Umin' AND rate < 0.2) THEN rate * 5
-            END
-            WHEN rateuom IN ('mcgkgmin', 'mcg/kg/min') THEN rate
-            WHEN rateuom IN ('mcgmin', 'mcg/min') THEN rate / 80  -- a fixed weight, in kg
-        END
-        * CASE variable WHEN 'phenylephrine' THEN 0.45 WHEN 'dopamine' THEN 0.01 ELSE 1 END AS dose
-    FROM inputs
-    JOIN items USING (itemid)
-    WHERE variable <> 'urine' AND statusdescription IS DISTINCT FROM 'Rewritten'
-)
-
-SELECT icustay_id, bloc, round(exact(max(dose)), 3)::DOUBLE AS dose
-FROM equivalents
+CREATE TABLE given AS
+SELECT treatments.*, bloc, bloc_start, bloc_end
+FROM treatments
 JOIN means USING (icustay_id)
-WHERE starttime <= bloc_end AND endtime >= bloc_start
+WHERE counts AND starttime <= bloc_end AND greatest(starttime, endtime) >= bloc_start;
+
+-- The largest single rate. Drugs are not added up.
+CREATE VIEW vasopressors AS
+SELECT icustay_id, bloc, round(exact(max(dose)), 3)::DOUBLE AS dose
+FROM given
+WHERE NOT rewritten AND endtime >= bloc_start
 GROUP BY icustay_id, bloc;
 
 -- Used only to exclude stays with an impossible intake.
@@ -100,10 +75,7 @@ WITH volumes AS (
                 * if(getvariable('reference') AND endtime = bloc_end, 2, 1)
             WHEN starttime >= bloc_start THEN amount
         END AS volume
-    FROM inputs
-    JOIN fluids USING (itemid)
-    JOIN means USING (icustay_id)
-    WHERE starttime <= bloc_end AND greatest(starttime, endtime) >= bloc_start
+    FROM given
 )
 
 SELECT icustay_id, bloc, sum(exact(volume))::DOUBLE AS volume
@@ -114,13 +86,8 @@ GROUP BY icustay_id, bloc;
 -- ventilation in a bloc in which the verbal response is charted as prevented by a tube.
 CREATE VIEW intubated AS
 SELECT icustay_id, bloc, true AS invasive
-FROM procedureevents_mv
-JOIN means USING (icustay_id)
-WHERE
-    itemid = 225792
-    AND statusdescription IS DISTINCT FROM 'Rewritten'
-    AND starttime <= bloc_end
-    AND endtime >= bloc_start
+FROM given
+WHERE itemid = 225792 AND NOT rewritten AND endtime >= bloc_start
 UNION
 SELECT icustay_id, bloc, true
 FROM chartevents
@@ -141,10 +108,37 @@ SELECT
     coalesce(vasopressors.dose, 0) AS max_dose_vaso,
     coalesce(urine.volume, 0) AS output_4hourly,
     coalesce(intake.volume, 0) AS input_4hourly,
-    bloc_start >= intime AND bloc_end <= outtime AS in_icu
+    bloc_start >= intime AND bloc_end <= outtime AS in_icu,
+    urine.volume IS NOT NULL AS urine_recorded
 FROM means
 JOIN stays USING (icustay_id)
 LEFT JOIN urine USING (icustay_id, bloc)
 LEFT JOIN vasopressors USING (icustay_id, bloc)
 LEFT JOIN intake USING (icustay_id, bloc)
 LEFT JOIN intubated USING (icustay_id, bloc);
+
+CREATE VIEW blocs_flaws AS
+WITH spans AS (
+    SELECT icustay_id, min(bloc_start) AS opens, max(bloc_end) AS closes FROM means GROUP BY ALL
+),
+
+entries AS (
+    SELECT flaw, icustay_id, starttime, endtime FROM treatments
+    UNION ALL
+    SELECT flaw, icustay_id, charttime, charttime FROM urine_entries
+    UNION ALL
+    SELECT 'repeated_urine', icustay_id, charttime, charttime
+    FROM urine_entries
+    WHERE counts AND value > 0
+    QUALIFY row_number() OVER (PARTITION BY icustay_id, charttime, itemid, value) > 1
+)
+
+SELECT flaw, icustay_id, count(*) AS records
+FROM entries
+JOIN spans USING (icustay_id)
+WHERE flaw IS NOT NULL AND starttime <= closes AND greatest(starttime, endtime) >= opens
+GROUP BY ALL
+UNION ALL
+SELECT 'no_urine_in_bloc', icustay_id, count(*) FROM measured WHERE NOT urine_recorded GROUP BY ALL
+UNION ALL
+SELECT 'no_urine', icustay_id, 1 FROM measured GROUP BY icustay_id HAVING NOT bool_or(urine_recorded);

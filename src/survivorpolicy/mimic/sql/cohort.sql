@@ -114,7 +114,11 @@ SELECT
         WHEN 'first_48h' THEN ventilated_first_48h
         WHEN 'invasive' THEN ventilated_invasive
     END AS ventilated,
-    (NOT died AND sofa_48h IS NOT NULL)::INTEGER AS survived,
+    CASE
+        WHEN died THEN 0
+        WHEN sofa_48h IS NOT NULL OR getvariable('missing_outcome') = 'at_random' THEN 1
+        WHEN getvariable('missing_outcome') <> 'unknown_survival' THEN 0
+    END AS survived,
     if(survived = 1, (sofa_48h <= sofa)::INTEGER, NULL) AS improved,
     age,
     sofa,
@@ -122,6 +126,6 @@ SELECT
     creatinine,
     pf_ratio,
     died,
-    survived = 1 AND recorded_sofa IS NULL AS outcome_carried,
+    NOT died AND sofa_48h IS NOT NULL AND recorded_sofa IS NULL AS outcome_carried,
     COLUMNS('^ventilated_')
 FROM joined;

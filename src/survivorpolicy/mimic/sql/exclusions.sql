@@ -49,7 +49,7 @@ LEFT JOIN onsets USING (icustay_id)
 LEFT JOIN courses USING (icustay_id);
 
 CREATE VIEW blocs AS
-SELECT scored.* EXCLUDE (last_row), age
+SELECT scored.* EXCLUDE (last_row, urine_recorded, other_sofa), age, urine_recorded
 FROM scored
 JOIN screened USING (icustay_id)
 WHERE exclusion IS NULL;

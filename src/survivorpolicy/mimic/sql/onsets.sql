@@ -2,13 +2,19 @@
 -- Reads stays, prescriptions, microbiologyevents and chartevents.
 CREATE VIEW candidates AS FROM stays WHERE first_stay;
 
-CREATE TABLE antibiotics AS
-SELECT DISTINCT
-    coalesce(prescriptions.icustay_id, candidates.icustay_id) AS icustay_id,
-    startdate AS given
+CREATE TABLE orders AS
+SELECT coalesce(prescriptions.icustay_id, candidates.icustay_id) AS icustay_id, startdate, enddate
 FROM prescriptions
 LEFT JOIN candidates USING (hadm_id)
-WHERE gsn IN (SELECT unnest(getvariable('antibiotics')::VARCHAR[]));
+WHERE
+    gsn IN (SELECT unnest(getvariable('antibiotics')::VARCHAR[]))
+    OR (
+        regexp_matches(lower(drug), getvariable('drug_names')::VARCHAR)
+        AND NOT regexp_matches(lower(drug), getvariable('local_forms')::VARCHAR)
+        AND regexp_matches(upper(route), getvariable('systemic_routes')::VARCHAR)
+    );
+
+CREATE TABLE antibiotics AS SELECT DISTINCT icustay_id, startdate AS given FROM orders;
 
 CREATE TABLE samples AS
 SELECT subject_id, hadm_id, NULL AS icustay_id, coalesce(charttime, chartdate) AS taken
@@ -53,3 +59,13 @@ SELECT icustay_id, arg_min(least(given, taken), given) AS onset
 FROM nearest
 WHERE taken BETWEEN given - INTERVAL 72 HOUR AND given + INTERVAL 24 HOUR
 GROUP BY icustay_id;
+
+CREATE VIEW onsets_flaws AS
+SELECT
+    if(startdate IS NULL, 'undated_antibiotic', 'reversed_antibiotic') AS flaw,
+    icustay_id,
+    count(*) AS records
+FROM orders
+SEMI JOIN candidates USING (icustay_id)
+WHERE startdate IS NULL OR enddate < startdate
+GROUP BY ALL;

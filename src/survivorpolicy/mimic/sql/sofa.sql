@@ -57,19 +57,26 @@ points AS (
             WHEN gcs <= 14 THEN 1
             ELSE 0
         END AS sofa_cns,
+        CASE
+            WHEN getvariable('reference') AND creatinine = 5 THEN 0  -- a gap between its bands
+            WHEN creatinine >= 5 THEN 4
+            WHEN creatinine >= 3.5 THEN 3
+            WHEN creatinine >= 2 THEN 2
+            WHEN creatinine >= 1.2 THEN 1
+            ELSE 0
+        END AS by_creatinine,
         greatest(
-            CASE
-                WHEN getvariable('reference') AND creatinine = 5 THEN 0  -- a gap between its bands
-                WHEN creatinine >= 5 THEN 4
-                WHEN creatinine >= 3.5 THEN 3
-                WHEN creatinine >= 2 THEN 2
-                WHEN creatinine >= 1.2 THEN 1
-                ELSE 0
-            END,
-            CASE WHEN urine < 34 THEN 4 WHEN urine < 84 THEN 3 ELSE 0 END
-        ) AS sofa_renal
+            by_creatinine, CASE WHEN urine < 34 THEN 4 WHEN urine < 84 THEN 3 ELSE 0 END
+        ) AS as_anuria,
+        if(urine_recorded, as_anuria, by_creatinine) AS as_gap
     FROM inputs
 )
 
-SELECT *, sofa_resp + sofa_coag + sofa_liver + sofa_cardio + sofa_cns + sofa_renal AS sofa
+SELECT
+    * EXCLUDE (urine_recorded, by_creatinine, as_anuria, as_gap),
+    if(getvariable('missing_urine') = 'anuria', as_anuria, as_gap) AS sofa_renal,
+    sofa_resp + sofa_coag + sofa_liver + sofa_cardio + sofa_cns + sofa_renal AS sofa,
+    urine_recorded,
+    -- The score under the other `missing_urine`, for counting the stays that turn on the choice.
+    sofa - sofa_renal + if(getvariable('missing_urine') = 'anuria', as_gap, as_anuria) AS other_sofa
 FROM points;

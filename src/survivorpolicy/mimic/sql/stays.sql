@@ -1,7 +1,13 @@
--- One line per ICU stay. Reads icustays, admissions and patients.
+-- One line per ICU stay. Reads icustays, admissions, patients and deaths.
 CREATE TABLE stays AS
-WITH hospital_deaths AS (
-    SELECT subject_id, min(deathtime) AS deathtime FROM admissions GROUP BY subject_id
+WITH believed AS (
+    SELECT
+        icustay_id,
+        min(moment) FILTER (timed) AS deathtime,
+        min(moment) FILTER (NOT timed) AS end_of_dod
+    FROM deaths
+    WHERE getvariable('reference') OR NOT contradicted
+    GROUP BY icustay_id
 ),
 
 joined AS (
@@ -11,19 +17,18 @@ joined AS (
         hadm_id,
         dbsource,
         intime,
-        coalesce(outtime, dischtime) AS outtime,
+        coalesce(
+            if(getvariable('reference') OR outtime >= intime, outtime, NULL), dischtime
+        ) AS outtime,
         dischtime,
         row_number() OVER (PARTITION BY hadm_id ORDER BY intime, icustay_id) = 1 AS first_stay,
         (epoch(intime) - epoch(dob)) / 86400 AS age_days,
-        dod,
-        -- dod is a date, so without a time of death the patient is taken to live out that day.
-        coalesce(
-            hospital_deaths.deathtime, date_trunc('day', dod) + INTERVAL '23:59:59'
-        ) AS death_time
+        if(end_of_dod IS NULL, NULL, dod) AS dod,
+        coalesce(believed.deathtime, end_of_dod) AS death_time
     FROM icustays
     LEFT JOIN admissions USING (hadm_id)
     LEFT JOIN patients ON patients.subject_id = icustays.subject_id
-    LEFT JOIN hospital_deaths ON hospital_deaths.subject_id = icustays.subject_id
+    LEFT JOIN believed USING (icustay_id)
 )
 
 SELECT
@@ -32,3 +37,19 @@ SELECT
     -- Ages over 89 are disguised as about 300; their true median is 91.4.
     if(age_days / 365.25 > 150, 91.4, age_days / 365.25) AS age
 FROM joined;
+
+CREATE VIEW stays_flaws AS
+SELECT flaw, icustay_id, count(*) AS records
+FROM (
+    SELECT 'contradicted_death' AS flaw, icustay_id FROM deaths WHERE contradicted
+    UNION
+    SELECT 'death_before_icu', icustay_id
+    FROM deaths
+    JOIN stays USING (icustay_id)
+    WHERE moment = death_time AND death_time < intime AND NOT contradicted
+    UNION
+    SELECT 'no_outtime', icustay_id FROM icustays WHERE outtime IS NULL
+    UNION
+    SELECT 'early_outtime', icustay_id FROM icustays WHERE outtime < intime
+)
+GROUP BY ALL;

@@ -1,70 +1,4 @@
--- One cleaned row per adult stay and timestamp around the onset.
--- Reads stays, onsets, chartevents and labevents.
-CREATE TABLE items AS
-SELECT unnest(getvariable('items')::STRUCT(variable VARCHAR, itemid INTEGER)[], recursive := true);
-
-CREATE TABLE windows AS
-SELECT
-    icustay_id,
-    hadm_id,
-    intime,
-    outtime,
-    onset - INTERVAL 29 HOUR AS opens,
-    onset + INTERVAL 53 HOUR AS closes
-FROM onsets
-JOIN stays USING (icustay_id)
-WHERE adult;
-
-CREATE VIEW events AS
-SELECT icustay_id, charttime, variable, itemid, valuenum, value, row_id, false AS from_laboratory
-FROM chartevents
-JOIN windows USING (icustay_id)
-JOIN items USING (itemid)
-WHERE
-    charttime BETWEEN opens AND closes
-    AND (getvariable('reference') OR error IS DISTINCT FROM 1)
-    AND if(
-        variable IN (
-            'other_lab', 'creatinine', 'bilirubin_total', 'bilirubin_direct', 'platelets', 'pao2'
-        ),
-        valuenum IS NOT NULL,
-        value IS NOT NULL
-    )
-UNION ALL
-SELECT icustay_id, charttime, variable, itemid, valuenum, NULL, row_id, true
-FROM labevents
-JOIN windows USING (hadm_id)
-JOIN items USING (itemid)
-WHERE
-    charttime BETWEEN opens AND closes
-    AND charttime BETWEEN intime - INTERVAL 24 HOUR AND outtime + INTERVAL 24 HOUR
-    AND valuenum IS NOT NULL;
-
--- Of several values at one timestamp: the laboratory's, then the highest itemid, then row_id.
-CREATE TABLE entries AS
-SELECT
-    icustay_id,
-    charttime,
-    variable,
-    arg_max(valuenum, precedence) AS number,
-    arg_max(if(variable = 'o2_device', lower(value), NULL), precedence) AS device,
-    max(
-        CASE
-            WHEN variable = 'vent_setting' THEN 1
-            WHEN variable = 'vent_mode' THEN (value NOT IN ('Other/Remarks', 'Other'))::INTEGER
-            WHEN variable = 'o2_device' AND itemid = 467 THEN (value = 'Ventilator')::INTEGER
-            WHEN variable = 'extubation_event' THEN 0
-        END
-    ) AS ventilated
-FROM (
-    SELECT *, (from_laboratory::BIGINT << 62) + (itemid::BIGINT << 40) + row_id AS precedence
-    FROM events
-)
-GROUP BY icustay_id, charttime, variable;
-
-CREATE MACRO inside(x, low, high) AS if(x BETWEEN low AND high, x, NULL);
-CREATE MACRO at_most(x, high) AS if(x <= high, x, NULL);
-
+-- One cleaned row per adult stay and timestamp around the onset. Reads entries.
 CREATE TABLE timeline AS
 WITH charted AS (
     SELECT
@@ -108,15 +42,9 @@ cleaned AS (
                 WHEN rass = -5 THEN 3
             END
         ) AS gcs,
-        coalesce(
-            inside(map, 0, if(getvariable('reference'), 'infinity'::DOUBLE, 200)),
-            (at_most(sbp, 300) + 2 * inside(dbp, 0, 200)) / 3
-        ) AS map,
-        coalesce(
-            if(getvariable('reference') OR fio2_fraction > 0, at_most(fio2_fraction, 1.5), NULL),
-            inside(if(fio2_percent < 1, 100 * fio2_percent, fio2_percent), 20, 100) / 100
-        ) AS fio2,
-        at_most(o2_flow, 70) AS o2_flow,
+        coalesce(map, (sbp + 2 * dbp) / 3) AS map,
+        coalesce(fio2_fraction, fio2_percent / 100) AS fio2,
+        o2_flow,
         CASE
             WHEN device IN ('none', 'cannula', 'nasal cannula') THEN 'cannula'
             WHEN device IN (
@@ -125,9 +53,9 @@ cleaned AS (
             ) THEN 'mask'
             WHEN device = 'non-rebreather' THEN 'non-rebreather'
         END AS device,
-        at_most(pao2, 700) AS pao2,
-        at_most(creatinine, 150) AS creatinine,
-        at_most(platelets, 2000) AS platelets,
+        pao2,
+        creatinine,
+        platelets,
         coalesce(bilirubin_total, (bilirubin_direct + 0.1752) / 0.6934) AS bilirubin,
         ventilated
     FROM charted

@@ -1,0 +1,36 @@
+"""Tabulate the flaws of the records, and warn of those that decide results."""
+
+from typing import Any
+
+import pandas as pd
+
+from survivorpolicy.mimic import quality
+from survivorpolicy.mimic.database import Limits
+from survivorpolicy.mimic.job import run_limited_job
+from survivorpolicy.mimic.labelled import write_labelled
+
+CAPTION = (
+    "Flaws in the records, the ICU stays that have them, and how they were handled. Measurements "
+    "and orders are counted around the onset of infection only."
+)
+
+
+def main(
+    flaws: list[str],
+    assessed: str,
+    table: list[str],
+    settings: dict[str, Any],
+    synthetic: bool,
+    limits: Limits,
+    **tables: str,
+) -> None:
+    found = [pd.read_parquet(path) for path in flaws]
+    if not settings["imported"]:
+        found.append(quality.turning_on_urine(assessed, settings, limits, **tables))
+    counts = quality.count_flaws(found, pd.read_parquet(assessed), settings)
+    write_labelled(counts, quality.show_flaws(counts), CAPTION, table, synthetic)
+    quality.warn_of_flaws(counts, settings, table[-1])
+
+
+if __name__ == "__main__":
+    run_limited_job(main, globals()["snakemake"])
