@@ -18,7 +18,7 @@ from measure import print_jobs, snakemake
 from survivorpolicy.files import atomic
 from survivorpolicy.mimic.sources import TABLES, find_tables
 
-TARGETS = [f"results/mimic/{name}" for name in ("cohort.parquet", "attrition.csv", "choices.csv")]
+TARGETS = [f"results/mimic/{name}.csv" for name in ("attrition", "choices", "data_quality")]
 FULL_CHART_ROWS = 330_712_483
 DEMO_CHART_ROWS = 758_355
 ID_STEPS = {"row_id": 10**7, "subject_id": 10**5, "hadm_id": 10**5, "icustay_id": 10**5}
