@@ -21,7 +21,7 @@ def simulated(n, seed=0, harmed=0.0):
 
 
 def truth_of(frame, harmed=0.0):
-    return pd.DataFrame(true_nuisances(frame[COVARIATES].to_numpy(), harmed)._asdict())
+    return pd.DataFrame(true_nuisances(frame[COVARIATES].to_numpy(), harmed).named())
 
 
 def from_counts(treated, control):

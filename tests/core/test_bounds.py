@@ -101,7 +101,7 @@ def test_cost_is_charged_on_treated_always_survivors(frame):
 
 def test_repeats_follow_the_median_rule(frame):
     study = fit(frame, repeats=5)
-    each = [naive.delta_method(s.q0.score, s.p0.score) for s in study._fitted.splits]
+    each = [naive.delta_method(s.control.q.score, s.control.p.score) for s in study._fitted.splits]
     values, errors = np.array(each).T
     assert len(set(values)) == 5
     value = study.evaluate(0)

@@ -6,21 +6,34 @@ from samples import bounds, fit, simulated, truth_of
 from scipy.optimize import minimize_scalar
 from scipy.special import expit
 from sklearn.ensemble import BaggingClassifier
-from sklearn.linear_model import LogisticRegression
+from sklearn.linear_model import LinearRegression, LogisticRegression
 from sklearn.neighbors import KNeighborsClassifier
 
 import survivorpolicy as sp
-from survivorpolicy.core.crossfit import stratified_folds
-from survivorpolicy.core.design import Covariates, SplineDesign
+from survivorpolicy.core import newton
+from survivorpolicy.core.blocks import Blocks
+from survivorpolicy.core.design import Covariates, spline_design
+from survivorpolicy.core.folds import stratified_folds
 from survivorpolicy.core.learners import make_learner
-from survivorpolicy.core.newton import fit_logistic
+from survivorpolicy.core.models import Linear, Task
+from survivorpolicy.core.penalty import make_penalty
+from survivorpolicy.core.sample import Sample
+from survivorpolicy.core.splines import spline_basis
 from survivorpolicy.simulation.design import draw
 
 
-def trained(name, x, y, levels=None):
+def trained(name, x, y, levels=None, weights=None, amount=False):
     learner = make_learner(name, Covariates(x, levels or [0] * x.shape[1]), seed=0)
-    model = learner.fit(learner.design(x), y)
+    weights = np.ones((1, len(y))) if weights is None else np.atleast_2d(weights)
+    model = learner.fit(Task(learner.design(x), np.arange(len(y)), 1.0 * y, weights, amount))[0]
     return lambda new: model.predict(learner.design(new)), model.note
+
+
+def fit_logistic(design, y, ridge, smoothed=()):
+    rows = Blocks(design.__getitem__, np.arange(len(y)))
+    penalty = make_penalty(design.shape[1], ridge, smoothed)
+    fits = newton.fit_logistic(rows, 1.0 * y, np.ones((1, len(y))), penalty)
+    return Linear(fits.coefficients[0], amount=False)
 
 
 def wavy(n):
@@ -44,9 +57,9 @@ def test_gam_at_a_fixed_lam_is_pygams(lam):
     x = np.column_stack([x, np.arange(600) % 4])
     terms = pygam.s(0, n_splines=10) + pygam.s(1, n_splines=10) + pygam.f(2)
     stock = pygam.LogisticGAM(terms, lam=lam, tol=1e-9).fit(x, y)
-    design = SplineDesign(Covariates(x, [0, 0, 4]))
+    design = spline_design(Covariates(x, [0, 0, 4]))
     ridge = np.zeros(design.width)
-    for columns in design.penalised:
+    for columns in design.factors + design.curved:
         ridge[columns] = lam
     ours = fit_logistic(design(x), y, ridge)
     new = np.vstack([x, [[2.3, -4.0, 1]]])
@@ -55,22 +68,22 @@ def test_gam_at_a_fixed_lam_is_pygams(lam):
 
 def test_smoothing_maximises_the_restricted_likelihood():
     x, y, _ = wavy(1500)
-    splines = SplineDesign(Covariates(x[:, :1], [0]))
+    splines = spline_design(Covariates(x[:, :1], [0]))
     design = splines(x[:, :1])
 
     def at(log_lam):
-        return fit_logistic(design, y, np.append(0, np.full(8, np.exp(log_lam))))
+        return fit_logistic(design, y, np.append([0, 0], np.full(8, np.exp(log_lam))))
 
     def negative_laplace_reml(log_lam):
         model = at(log_lam)
-        p, columns = model.predict(design), np.column_stack([np.ones(len(y)), design])
+        p, columns = model.predict(design), design
         penalty = np.append([0, 0], np.full(8, np.exp(log_lam)))
         hessian = columns.T * p * (1 - p) @ columns + np.diag(penalty)
-        deviance = -2 * np.log(np.where(y, p, 1 - p)).sum() + penalty[1:] @ model.coefficients**2
+        deviance = -2 * np.log(np.where(y, p, 1 - p)).sum() + penalty @ model.coefficients**2
         return deviance + np.linalg.slogdet(hessian)[1] - 8 * log_lam
 
     best = at(minimize_scalar(negative_laplace_reml, bounds=(-6, 6)).x)
-    ours = fit_logistic(design, y, 0.0, splines.penalised)
+    ours = fit_logistic(design, y, 0.0, splines.curved)
     assert ours.predict(design) == pytest.approx(best.predict(design), abs=3e-3)
 
 
@@ -83,7 +96,7 @@ def test_gam_recovers_a_sharply_non_linear_truth_that_logistic_misses():
     assert error["gam"] < 0.04 and error["logistic"] > 0.25
 
 
-@pytest.mark.parametrize("name", ["logistic", "gam", "boosting"])
+@pytest.mark.parametrize("name", ["logistic", "gam", "joint", "boosting"])
 @pytest.mark.parametrize("boundary", [lambda x: x > 0.3, lambda x: np.abs(x) > 1])
 def test_separation_constants_and_copies_give_probabilities(name, boundary):
     x, _, _ = wavy(300)
@@ -114,7 +127,7 @@ def test_an_unseen_level_lies_between_the_known_ones(name):
 
 
 @pytest.mark.parametrize(
-    "learner", ["gam", "pygam", "boosting", BaggingClassifier(LogisticRegression(), 3)]
+    "learner", ["gam", "joint", "pygam", "boosting", BaggingClassifier(LogisticRegression(), 3)]
 )
 def test_each_learner_finds_the_true_bounds_reproducibly(learner):
     frame = simulated(1500)
@@ -131,7 +144,75 @@ def test_predictions_are_out_of_fold(frame):
 
 
 def test_folds_are_balanced_in_every_cell():
-    sample = draw(0, 503, 0).sample
-    fold = stratified_folds(sample, 5, np.random.default_rng(0))
-    counts = pd.crosstab(list(sample), fold)
+    events = draw(0, 503, 0).events
+    fold = stratified_folds(Sample(*events), 5, np.random.default_rng(0))
+    counts = pd.crosstab(list(events), fold)
     assert (counts.max(axis=1) - counts.min(axis=1)).max() <= 1
+
+
+def test_the_splines_are_pygams_within_and_beyond_their_range():
+    x = np.random.default_rng(0).uniform(-3, 9, 200)
+    stock = pygam.utils.b_spline_basis(x, [1.0, 5.0], 10, 3, False, periodic=False, verbose=False)
+    assert pytest.approx(stock, abs=1e-7) == spline_basis(x, 1.0, 5.0).T
+
+
+@pytest.mark.parametrize("amount", [False, True])
+def test_weighted_regressions_are_scikit_learns(amount):
+    x, y, probability = wavy(500)
+    weights = np.random.default_rng(1).uniform(0.2, 3, 500)
+    if amount:
+        y = 1e4 + 50 * (probability + y)
+        expected = LinearRegression().fit(x, y, weights).predict(x)
+    else:
+        expected = LogisticRegression(C=np.inf, tol=1e-12).fit(x, y, weights).predict_proba(x)[:, 1]
+    predict, _ = trained("logistic", x, y, weights=weights, amount=amount)
+    assert predict(x) == pytest.approx(expected, abs=1e-6)
+
+
+@pytest.mark.parametrize("name", ["gam", "joint"])
+def test_an_amounts_curve_is_recovered(name):
+    rng = np.random.default_rng(0)
+    x = rng.uniform(-2, 2, (2000, 2))
+    mean = 100 + 10 * np.sin(1.5 * x[:, 0])
+    predict, _ = trained(name, x, mean + rng.normal(0, 10, 2000), amount=True)
+    assert np.sqrt(np.mean((predict(x) - mean) ** 2)) < 1.2
+
+
+@pytest.mark.parametrize("name", ["logistic", "gam", "joint"])
+@pytest.mark.parametrize("amount", [False, True])
+def test_a_fit_depends_on_its_own_training_rows_alone(name, amount):
+    x, y, _ = wavy(600)
+    first = np.arange(600) % 3 > 0
+    alone, _ = trained(name, x, y, weights=1.0 * first, amount=amount)
+    changed = np.where(first, y, ~y)
+    in_a_batch, _ = trained(name, x, changed, weights=[1.0 * first, 1.0 * ~first], amount=amount)
+    assert in_a_batch(x) == pytest.approx(alone(x), abs=1e-10)
+
+
+@pytest.mark.parametrize(("name", "tolerance"), [("logistic", 1e-7), ("gam", 2e-3)])
+def test_the_shortcuts_for_large_tables_reach_the_same_fit(name, tolerance, monkeypatch):
+    x, y, _ = wavy(70_000)
+    quick, _ = trained(name, x, y)
+    monkeypatch.setattr(newton, "_LARGE", 10**9)
+    assert quick(x) == pytest.approx(trained(name, x, y)[0](x), abs=tolerance)
+
+
+def test_joint_shrinks_false_differences_between_the_arms_and_keeps_a_curved_one():
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(rng.normal(size=(3000, 8))).add_prefix("x")
+    names, z = list(frame), rng.integers(0, 2, 3000)
+    effect = np.minimum(frame["x1"] ** 2, 4) - 1
+    frame = frame.assign(z=z, s=rng.random(3000) < expit(1 + frame["x0"]))
+    frame["y"] = frame["x2"] + z * effect + rng.normal(size=3000)
+    separate, joint = (
+        fit(frame, names, learner=name, better="higher", propensity=0.5).nuisances
+        for name in ("logistic", "joint")
+    )
+    assert (joint["p1"] - joint["p0"]).std() < 0.5 * (separate["p1"] - separate["p0"]).std()
+    assert (joint["mu1"] - joint["mu0"] - effect).std() < 0.3
+
+
+def test_joint_withstands_one_wild_covariate(frame):
+    wild = frame.assign(x3=np.where(frame.index == 5, 500, frame["x3"]))
+    before, after = (bounds(fit(table, learner="joint")) for table in (frame, wild))
+    assert after == pytest.approx(before, abs=0.01)

@@ -5,8 +5,8 @@ import pytest
 from samples import fit, from_counts, simulated, truth_of
 
 import survivorpolicy as sp
+from survivorpolicy.core.nuisances import Nuisances
 from survivorpolicy.core.policy import oracle_policy, population_problem
-from survivorpolicy.core.scores import Nuisances
 from survivorpolicy.core.threshold import Priorities, Rule, solve
 
 
@@ -28,7 +28,7 @@ def test_the_policy_attains_the_linear_programs_optimum(constant, cost):
         w = w if constant is None else np.full_like(w, constant)
         problem = population_problem(truth, cost)
         policy = problem.learn(w).assignments
-        low, high = naive.gains(*truth[1:], cost)
+        low, high = naive.gains(truth.p0, truth.p1, truth.mu0, truth.mu1, cost)
         best = naive.best_worst_case_gain(low, high, truth.p1 - truth.p0, w)
         assert np.mean((policy - w) * np.where(policy < w, high, low)) == pytest.approx(
             best, abs=1e-8

@@ -4,7 +4,8 @@ import pytest
 from samples import fit, simulated, truth_of
 
 from survivorpolicy.core.estimands import always_survivors, value_bounds, worst_case_regret
-from survivorpolicy.core.scores import Nuisances, plugin_scores
+from survivorpolicy.core.nuisances import Nuisances
+from survivorpolicy.core.scores import plugin_scores
 from survivorpolicy.simulation.design import evenly_spread_covariates, true_nuisances
 
 

@@ -1,14 +1,17 @@
-"""How well the data bear the method: overlap, balance, fit and monotonicity."""
+"""How well the data bear the method: overlap, balance, fit, monotonicity and single rows' pull."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from survivorpolicy.core.estimate import Estimate, median_rule, ratio
-from survivorpolicy.core.scores import Array, Form, Mask, Sample, Scores
+from survivorpolicy.core.estimate import Estimate, Sampling, median_rule
+from survivorpolicy.core.forms import Array, Index, Mask, PerUnit
+from survivorpolicy.core.sample import Sample
+from survivorpolicy.core.scores import Scores
 
 _FEWEST_TO_TEST = 50
+_FEW_ROWS = 3
 
 
 class ArmCounts(NamedTuple):
@@ -43,20 +46,34 @@ class Fit(NamedTuple):
 
 
 def arm_counts(sample: Sample) -> list[ArmCounts]:
-    treated, survived, succeeded = sample
+    """A success is the best outcome that there is."""
+    succeeded = sample.recorded & (sample.outcome == sample.scale.best)
     return [
-        ArmCounts(arm, int(rows.sum()), int(survived[rows].sum()), int(succeeded[rows].sum()))
-        for arm, rows in (("Treated", treated), ("Control", ~treated))
+        ArmCounts(arm, *(int(np.sum(rows & mask)) for mask in (True, sample.survived, succeeded)))
+        for arm, rows in (("Treated", sample.treated), ("Control", ~sample.treated))
     ]
 
 
 def monotonicity(splits: Sequence[Scores]) -> Monotonicity:
-    gains = [scores.p1 - scores.p0 for scores in splits]
-    suspect = (np.array([gain.fit for gain in gains]).mean(axis=0) < -1e-12).astype(float)
+    gains, sampling = [scores.lives for scores in splits], splits[0].sampling
+    suspects = np.flatnonzero(np.mean(np.array([gain.fit for gain in gains]), axis=0) < -1e-12)
     among = None
-    if suspect.sum() >= _FEWEST_TO_TEST:
-        among = median_rule([ratio(suspect * gain, Form(suspect, suspect)) for gain in gains])
-    return Monotonicity(median_rule([ratio(gain) for gain in gains]), int(suspect.sum()), among)
+    if suspects.size >= _FEWEST_TO_TEST and (within := sampling.among(suspects)).df > 1:
+        each = [within.ratio(np.asarray(gain.score)[suspects]) for gain in gains]
+        among = median_rule(each)
+        # The suspects were learned from the other folds, which can double the variance of their
+        # total. That fades as they come to be everyone.
+        among = among._replace(se=among.se * np.sqrt(2 - suspects.size / np.size(gains[0].score)))
+    overall = median_rule([sampling.ratio(gain.score) for gain in gains])
+    return Monotonicity(overall, suspects.size, among)
+
+
+def heaviest_rows(influence: PerUnit, sampling: Sampling) -> tuple[Index, Array]:
+    """The few rows with the largest shares of an estimate's variance, and those shares."""
+    squares = np.square(np.atleast_1d(sampling.weighted(influence)))
+    rows = np.argpartition(squares, -min(_FEW_ROWS, squares.size))[-_FEW_ROWS:]
+    rows = rows[np.argsort(-squares[rows])]
+    return rows, squares[rows] / max(squares.sum(), 1e-300)
 
 
 def beyond_common_range(propensity: Array, treated: Mask) -> Mask:
@@ -66,19 +83,9 @@ def beyond_common_range(propensity: Array, treated: Mask) -> Mask:
     return (propensity < low - 1e-9) | (propensity > high + 1e-9)
 
 
-def standardised_difference(values: Array, treated: Mask, weights: Array) -> float:
-    """The treated arm's weighted mean less the controls', in pooled standard deviations."""
-    arms = treated, ~treated
-    means = [np.average(values[arm], weights=weights[arm]) for arm in arms]
-    spread = np.sqrt(np.mean([values[arm].var() for arm in arms])) or values.std()
-    return float((means[0] - means[1]) / spread) if spread else 0.0
+def prediction_fit(predicted: Array, observed: Array | Mask, weights: Array | None) -> Fit:
+    def mean(values: Array | Mask) -> float:
+        return float(np.average(values, weights=weights))
 
-
-def prediction_fit(predicted: Array, event: Mask) -> Fit:
-    return Fit(
-        units=event.size,
-        observed=float(event.mean()),
-        predicted=float(predicted.mean()),
-        brier=float(np.mean((event - predicted) ** 2)),
-        brier_of_mean=float(event.var()),
-    )
+    errors, deviations = observed - predicted, observed - mean(observed)
+    return Fit(observed.size, mean(observed), mean(predicted), mean(errors**2), mean(deviations**2))

@@ -1,37 +1,122 @@
-"""Estimates with standard errors."""
+"""Estimates with standard errors, for units that may be weighted and clustered."""
 
+import math
 from collections.abc import Sequence
-from statistics import NormalDist
+from dataclasses import dataclass
+from functools import cached_property
+from statistics import NormalDist, median
 from typing import NamedTuple
 
 import numpy as np
 
-from survivorpolicy.core.scores import ONE, Form
+from survivorpolicy.core.forms import Array, Index, Mask, PerUnit
+
+
+def quantile(probability: float, df: float = math.inf) -> float:
+    if df == math.inf:
+        return NormalDist().inv_cdf(probability)
+    from scipy.special import stdtrit
+
+    return float(stdtrit(df, probability))
 
 
 class Estimate(NamedTuple):
     value: float
     se: float
+    df: float = math.inf
 
     def interval(self, level: float = 0.95) -> tuple[float, float]:
-        margin = NormalDist().inv_cdf((1 + level) / 2) * self.se
+        margin = quantile((1 + level) / 2, self.df) * self.se
         return self.value - margin, self.value + margin
 
+    def times(self, factor: float) -> "Estimate":
+        return Estimate(factor * self.value + 0.0, abs(factor) * self.se, self.df)
 
-def ratio(numerator: Form, denominator: Form = ONE) -> Estimate:
-    """The ratio of mean scores, with the delta method's standard error."""
-    scale = np.mean(denominator.score)
-    value = np.mean(numerator.score) / scale
-    influence = (numerator.score - value * denominator.score) / scale
-    # Adding 0.0 turns -0.0, which would print with its sign, into 0.0.
-    return Estimate(float(value) + 0.0, float(np.sqrt(np.mean(influence**2) / influence.size)))
+
+@dataclass(frozen=True, eq=False)
+class Sampling:
+    """How the units were drawn. `weights` average 1, and `clusters` are codes from 0."""
+
+    weights: Array | None = None
+    clusters: Index | None = None
+
+    def weighted(self, values: PerUnit) -> PerUnit:
+        return values if self.weights is None else self.weights * values
+
+    def mean(self, values: PerUnit) -> float:
+        return float(np.mean(self.weighted(values)))
+
+    def totals(self, values: PerUnit) -> Array:
+        """The weighted sum within each independent unit: a cluster, or else a row."""
+        weighted = np.atleast_1d(self.weighted(values))
+        if self.clusters is None:
+            return weighted
+        sums = np.bincount(self.clusters, np.broadcast_to(weighted, self.clusters.shape))
+        return np.asarray(sums, float)
+
+    def variance(self, influence: PerUnit) -> float:
+        """Of a mean whose influence values, which average 0, are these."""
+        totals = self.totals(influence)
+        size = totals.size if self.clusters is None else self.clusters.size
+        return float(np.square(totals).sum()) * self.small_sample_factor / size**2
+
+    @cached_property
+    def small_sample_factor(self) -> float:
+        count = math.inf if self.clusters is None else self.totals(1.0).size
+        return 1 + 1 / (count - 1) if count > 1 else math.nan
+
+    @cached_property
+    def effective_clusters(self) -> float:
+        """Kish's count, which is below the true one as far as the clusters differ in size."""
+        if self.clusters is None:
+            return math.inf
+        sizes = self.totals(1.0)
+        return float(sizes.sum() ** 2 / np.square(sizes).sum())
+
+    @property
+    def df(self) -> float:
+        return max(self.effective_clusters - 1, 1)
+
+    def among(self, rows: Mask | Index) -> "Sampling":
+        weights = None if self.weights is None else self.weights[rows] / self.weights[rows].mean()
+        if self.clusters is None:
+            return Sampling(weights)
+        return Sampling(weights, np.unique(self.clusters[rows], return_inverse=True)[1])
+
+    def linearise(self, numerator: PerUnit, denominator: PerUnit = 1.0) -> tuple[float, PerUnit]:
+        """A ratio of means, and its influence values by the delta method."""
+        scale = self.mean(denominator)
+        value = self.mean(numerator) / scale
+        return value, (numerator - value * denominator) / scale
+
+    def estimate(self, value: float, influence: PerUnit) -> Estimate:
+        # Adding 0.0 turns -0.0, which would print with its sign, into 0.0.
+        return Estimate(value + 0.0, math.sqrt(self.variance(influence)), self.df)
+
+    def ratio(
+        self, numerator: PerUnit, denominator: PerUnit = 1.0, unsettled: PerUnit | None = None
+    ) -> Estimate:
+        """The ratio of mean scores.
+
+        Where the numerator belongs to a learned policy, each fold's outcomes shaped the policy of
+        the others. `unsettled` is the numerator under the policy learned on one half of the
+        sample, less that under the other half's. Half its variance is what that dependence adds.
+        """
+        found = self.estimate(*self.linearise(numerator, denominator))
+        if unsettled is None:
+            return found
+        added = self.ratio(unsettled, denominator).se
+        return found._replace(se=math.sqrt(found.se**2 + added**2 / 2))
+
+
+INDEPENDENT = Sampling()
 
 
 def median_rule(splits: Sequence[Estimate]) -> Estimate:
     """Combine repeated cross-fits, widening the standard error by their disagreement."""
-    values, errors = np.array(splits).T
-    centre = np.median(values)
-    return Estimate(float(centre), float(np.sqrt(np.median(errors**2 + (values - centre) ** 2))))
+    centre = median(split.value for split in splits)
+    variance = median(split.se**2 + (split.value - centre) ** 2 for split in splits)
+    return Estimate(centre, math.sqrt(variance), splits[0].df)
 
 
 def bounds_interval(lower: Estimate, upper: Estimate, level: float = 0.95) -> tuple[float, float]:

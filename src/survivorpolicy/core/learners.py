@@ -1,122 +1,78 @@
-"""The models that predict the nuisances."""
+"""From a learner's name, or a user's own estimators, to the functions that fit the nuisances."""
 
-import contextlib
-import io
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
-
-from survivorpolicy.core.design import Covariates, LinearDesign, SplineDesign
+from survivorpolicy.core import borrowed, joint, regressions
+from survivorpolicy.core.design import Covariates, Design, held_design, linear_design, spline_design
 from survivorpolicy.core.errors import InputError
-from survivorpolicy.core.newton import expit, fit_logistic
-from survivorpolicy.core.scores import Array, Mask
+from survivorpolicy.core.models import Learner, Model, Task
 
-LEARNERS = ("logistic", "gam", "pygam", "boosting")
+LEARNERS = ("logistic", "gam", "joint", "pygam", "boosting")
 
-# A normal prior with standard deviation 2.5 on each scaled coefficient.
-WEAK_RIDGE = 1 / 2.5**2
-# Too small to move a fit, but enough to choose among collinear columns.
-_TIE_BREAKING_RIDGE = 1e-7
-_SEPARATED_LOG_ODDS = 12
-_PYGAM_LAMS = (0.6, 60.0, 6000.0)
-_UNCONVERGED = "did not converge"
+Fit = Callable[[Task], Sequence[Model]]
 
 
-class Model(NamedTuple):
-    """Maps design rows to probabilities. `note` says how the fit departed from the usual."""
-
-    predict: Callable[[Array], Array]
-    note: str | None = None
+def is_classifier(learner: Any) -> bool:
+    return _is_estimator(learner) and hasattr(learner, "predict_proba")
 
 
-class Learner(NamedTuple):
-    """`design` depends on the covariates alone, so one serves every fold and nuisance."""
+def is_regressor(learner: Any) -> bool:
+    if not _is_estimator(learner) or is_classifier(learner) or not hasattr(learner, "predict"):
+        return False
+    from sklearn import base
 
-    design: Callable[[Array], Array]
-    fit: Callable[[Array, Mask], Model]
-
-
-def make_learner(learner: Any, covariates: Covariates, seed: int) -> Learner:
-    check_learner(learner)
-    if learner == "gam":
-        splines = SplineDesign(covariates)
-        return Learner(splines, partial(_fit_gam, splines.penalised))
-    design = LinearDesign(covariates)
-    if learner == "logistic":
-        return Learner(design, _fit_logistic)
-    if learner == "pygam":
-        curved = {design.columns[j].start for j in covariates.continuous()}
-        return Learner(design, partial(_fit_pygam, curved))
-    if learner == "boosting":
-        from sklearn.ensemble import HistGradientBoostingClassifier
-
-        # Shallow and slow: the library's defaults overfit badly at a few hundred units.
-        learner = HistGradientBoostingClassifier(
-            max_depth=2, learning_rate=0.05, l2_regularization=5.0, early_stopping=False
-        )
-    return Learner(design, partial(_fit_classifier, learner, seed))
+    return not (hasattr(learner, "__sklearn_tags__") and base.is_classifier(learner))
 
 
 def check_learner(learner: Any) -> None:
-    is_classifier = not isinstance(learner, type) and all(
-        hasattr(learner, method) for method in ("fit", "predict_proba", "get_params")
-    )
-    if not (learner in LEARNERS if isinstance(learner, str) else is_classifier):
+    if isinstance(learner, tuple | list):
+        valid = len(learner) == 2 and is_classifier(learner[0]) and is_regressor(learner[1])
+    elif isinstance(learner, str):
+        valid = learner in LEARNERS
+    else:
+        valid = is_classifier(learner) or is_regressor(learner)
+    if not valid:
         raise InputError(
             f"Unknown learner {learner!r}. Use {', '.join(LEARNERS)}, or an instance of a "
-            "scikit-learn classifier that has predict_proba."
+            "scikit-learn classifier that has predict_proba. For an outcome that is an amount, "
+            "give a regressor, or a pair (classifier, regressor)."
         )
 
 
-def _fit_logistic(design: Array, outcome: Mask) -> Model:
-    if min(outcome.sum(), (~outcome).sum()) >= 2 * design.shape[1]:
-        fit = fit_logistic(design, outcome, _TIE_BREAKING_RIDGE)
-        if fit.converged and fit.largest_log_odds < _SEPARATED_LOG_ODDS:
-            return Model(fit.predict)
-    fit = fit_logistic(design, outcome, WEAK_RIDGE)
-    note = "took a weak ridge penalty, for separation or too few events"
-    return Model(fit.predict, note if fit.converged else _UNCONVERGED)
+def own_estimators(learner: Any) -> tuple[Any, Any]:
+    """The user's classifier and regressor, each None if there is none."""
+    if isinstance(learner, tuple | list):
+        return learner[0], learner[1]
+    return learner if is_classifier(learner) else None, learner if is_regressor(learner) else None
 
 
-def _fit_gam(penalised: list[slice], design: Array, outcome: Mask) -> Model:
-    fit = fit_logistic(design, outcome, WEAK_RIDGE, penalised)
-    return Model(fit.predict, None if fit.converged else _UNCONVERGED)
+def make_learner(learner: Any, covariates: Covariates, seed: int) -> Learner:
+    """`learner` is a name, or one estimator of the user's."""
+    check_learner(learner)
+    if learner == "gam":
+        design = spline_design(covariates)
+        return Learner(design, partial(regressions.fit_smooth, design))
+    if learner == "joint":
+        design = held_design(covariates)
+        return Learner(
+            design, partial(joint.fit_propensity, design), partial(joint.fit_arms, design)
+        )
+    design = linear_design(covariates)
+    if learner == "logistic":
+        return Learner(design, regressions.fit_plain)
+    return Learner(design, _borrowed(learner, design, covariates, seed), thread_safe=False)
 
 
-def _fit_pygam(curved: set[int], design: Array, outcome: Mask) -> Model:
-    import pygam
-
-    terms = [pygam.s(j) if j in curved else pygam.l(j) for j in range(design.shape[1])]
-    gam = pygam.LogisticGAM(pygam.terms.TermList(*terms))
-    # pyGAM prints a failure to converge rather than raising it.
-    with contextlib.redirect_stdout(io.StringIO()) as printed, np.errstate(all="ignore"):
-        gam.gridsearch(design, outcome.astype(float), lam=_PYGAM_LAMS, progress=False)
-    if not hasattr(gam, "coef_"):
-        raise ValueError("pyGAM diverged at every value of lam")
-    note = f"{_UNCONVERGED} at some lam" if _UNCONVERGED in printed.getvalue() else None
-    return Model(partial(_predict_pygam, gam), note)
+def _borrowed(learner: Any, design: Design, covariates: Covariates, seed: int) -> Fit:
+    if learner == "pygam":
+        curved = {design.straight[j].start - 1 for j in covariates.continuous()}
+        return partial(borrowed.fit_pygam, curved)
+    if learner == "boosting":
+        return partial(borrowed.fit_boosting, seed)
+    return partial(borrowed.fit_own, learner, seed)
 
 
-def _predict_pygam(gam: Any, design: Array) -> Array:
-    # pyGAM's own link overflows to NaN far outside the training range.
-    return expit(gam.terms.build_columns(design) @ gam.coef_)
-
-
-def _fit_classifier(template: Any, seed: int, design: Array, outcome: Mask) -> Model:
-    from sklearn.base import clone
-
-    classifier = clone(template)
-    unseeded = [
-        name
-        for name, value in classifier.get_params().items()
-        if name.endswith("random_state") and value is None
-    ]
-    classifier.set_params(**dict.fromkeys(unseeded, seed % 2**32))
-    classifier.fit(design, outcome.astype(int))
-    return Model(partial(_predict_classifier, classifier))
-
-
-def _predict_classifier(classifier: Any, design: Array) -> Array:
-    return np.asarray(classifier.predict_proba(design)[:, 1], dtype=float)
+def _is_estimator(learner: Any) -> bool:
+    return not isinstance(learner, type) and all(hasattr(learner, m) for m in ("fit", "get_params"))

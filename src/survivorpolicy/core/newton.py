@@ -1,110 +1,166 @@
-"""Penalised logistic regression by Newton's method, with smoothing chosen by REML."""
+"""Penalised logistic and linear regressions, several at once on weighted subsets of the rows."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from survivorpolicy.core.scores import Array, Mask
+from survivorpolicy.core.blocks import Blocks, weighted_grams
+from survivorpolicy.core.forms import Array, Mask
+from survivorpolicy.core.penalty import WEAK_RIDGE, Penalty, penalised
 
-_BLOCK_ROWS = 8192
 _MAX_STEPS = 100
 # Smoothing is frozen after this many steps, so that an oscillation cannot prevent convergence.
 _SMOOTHING_STEPS = 30
-_SMOOTHING_RANGE = (1e-3, 1e8)
-_SMOOTHING_UPDATES_PER_STEP = 3
+# From this many rows on, passes over the data cost more than all the algebra between them.
+_LARGE = 60_000
+_PILOT_ROWS = 20_000
 
 
-class LogisticFit(NamedTuple):
-    intercept: float
+class Fits(NamedTuple):
+    """One row for each fit. `reach` is the largest linear predictor in its training data."""
+
     coefficients: Array
-    converged: bool
-    largest_log_odds: float
-
-    def predict(self, design: Array) -> Array:
-        return expit(self.intercept + design @ self.coefficients)
+    converged: Mask
+    reach: Array
 
 
 def expit(log_odds: Array) -> Array:
     """Through tanh, which cannot overflow."""
-    return 0.5 + 0.5 * np.tanh(0.5 * log_odds)
+    found = np.tanh(0.5 * log_odds)
+    found += 1
+    found *= 0.5
+    return found
 
 
-def fit_logistic(
-    design: Array, outcome: Mask, ridge: Array | float, smoothed: Sequence[slice] = ()
-) -> LogisticFit:
-    """Maximise the log-likelihood less sum(ridge * coefficient**2) / 2. Both classes must occur.
+def fit_logistic(rows: Blocks, y: Array, weights: Array, penalty: Penalty) -> Fits:
+    """Maximise each log-likelihood less sum(ridge * coefficient**2) / 2, by Newton's method.
 
-    Each slice in `smoothed` shares one ridge, found by Fellner-Schall updates (Wood and Fasiolo
-    2017) between the Newton steps.
+    Both classes must occur in each fit. Smoothing is updated between the steps. A fit leaves the
+    batch when it converges, so its result is what it would be alone.
     """
-    n, width = design.shape
-    features = np.empty((width + 1, n))
-    features[0], features[1:] = 1.0, design.T
-    y = outcome.astype(float)
-    penalty = np.append(0.0, np.broadcast_to(ridge, width))
-    members = np.zeros((len(smoothed), width + 1))
-    for row, columns in zip(members, smoothed, strict=True):
-        row[1:][columns] = 1
-    fixed_penalty = penalty * (1 - members.sum(axis=0))
-    smoothing = np.ones(len(smoothed))
+    count, large, smoothed = len(weights), rows.size >= _LARGE, len(penalty.members) > 0
+    fits = Fits(np.empty((count, rows.width)), np.zeros(count, bool), np.empty(count))
     # In units of the log-likelihood. REML creeps toward a straight line long after the fit settles.
     tolerance = 1e-3 if smoothed else 1e-9
-
-    beta = np.zeros(width + 1)
-    beta[0] = np.log(y.mean() / (1 - y.mean()))
-    log_odds = np.full(n, beta[0])
+    active = np.arange(count)
+    smoothing: Array = np.ones((count, len(penalty.members)))
+    beta = _start(rows, y, weights, penalty)
+    log_odds, ridges = rows.times(beta), penalty.ridges(smoothing)
+    information, stale = np.empty((count, rows.width, rows.width)), np.ones(count, bool)
     for iteration in range(_MAX_STEPS):
-        probability = expit(log_odds)
-        information = _weighted_gram(features, probability * (1 - probability))
-        gradient = features @ (y - probability)
+        gradient = _derivatives(rows, y, weights, log_odds, information, stale)
         if smoothed and iteration < _SMOOTHING_STEPS:
-            target = information @ beta + gradient
-            smoothing = _update_smoothing(information, target, fixed_penalty, members, smoothing)
-            penalty = fixed_penalty + smoothing @ members
-        gradient -= penalty * beta
-        step = np.linalg.solve(information + np.diag(penalty), gradient)
-        beta, log_odds = _descend(features, y, penalty, beta, log_odds, step)
-        if converged := bool(step @ gradient < tolerance):
-            break
-    return LogisticFit(float(beta[0]), beta[1:], converged, float(np.abs(log_odds).max()))
+            target = (information @ beta[:, :, None])[:, :, 0] + gradient
+            for _ in range(12 if large else 3):
+                smoothing = penalty.update(smoothing, information, target)[0]
+            ridges = penalty.ridges(smoothing)
+        gradient -= ridges * beta
+        step = np.linalg.solve(penalised(information, ridges), gradient[:, :, None])[:, :, 0]
+        decrement = (step * gradient).sum(axis=1)
+        _descend(rows, y, weights, ridges, beta, log_odds, step)
+        if large:
+            # Near the optimum the information hardly changes, and it is most of a step's cost.
+            stale = (decrement > 0.005 * rows.size) | (iteration >= 4)
+        converged = decrement < tolerance
+        if (done := converged | (iteration == _MAX_STEPS - 1)).any():
+            fits.coefficients[active[done]] = beta[done]
+            fits.converged[active[done]] = converged[done]
+            for k in np.flatnonzero(done):
+                fits.reach[active[k]] = np.abs(log_odds[k] * (weights[k] > 0)).max()
+            if done.all():
+                break
+            active, smoothing, ridges, beta, log_odds, weights, information, stale = (
+                state[~done]
+                for state in (
+                    active,
+                    smoothing,
+                    ridges,
+                    beta,
+                    log_odds,
+                    weights,
+                    information,
+                    stale,
+                )
+            )
+    return fits
 
 
-def _weighted_gram(features: Array, weights: Array) -> Array:
-    gram = np.zeros((len(features), len(features)))
-    # The floor keeps the intercept's entry positive when every probability has reached 0 or 1.
-    roots = np.sqrt(np.maximum(weights, 1e-14))
-    for start in range(0, weights.size, _BLOCK_ROWS):
-        block = features[:, start : start + _BLOCK_ROWS] * roots[start : start + _BLOCK_ROWS]
-        gram += block @ block.T
-    return gram
+def fit_linear(rows: Blocks, y: Array, weights: Array, penalty: Penalty) -> Fits:
+    """Penalised least squares. Ridges are in units of the error variance, so the fit follows any
+    shift or scaling of y."""
+    sizes = weights.sum(axis=1)
+    centres = weights @ y / sizes
+    gram = np.zeros((len(weights), rows.width, rows.width))
+    target, squares = np.zeros(gram.shape[:2]), np.zeros(len(weights))
+    for span, block in rows:
+        centred = y[span] - centres[:, None]
+        gram += weighted_grams(block, weights[:, span])
+        target += (weights[:, span] * centred) @ block.T
+        squares += (weights[:, span] * centred**2).sum(axis=1)
+    scales = np.sqrt(squares / sizes)[:, None]
+    target /= scales
+
+    smoothing: Array = np.ones((len(weights), len(penalty.members)))
+    dispersion = np.ones(len(weights))
+    for _ in range(_SMOOTHING_STEPS if len(penalty.members) else 1):
+        smoothing, beta, freedom = penalty.update(smoothing, gram, target, dispersion[:, None])
+        residual = sizes - (beta * (2 * target - (gram @ beta[:, :, None])[:, :, 0])).sum(axis=1)
+        dispersion = np.maximum(residual, 1e-9) / np.maximum(sizes - freedom, 1)
+    beta *= scales
+    beta[:, 0] += centres
+    return Fits(beta, np.ones(len(weights), bool), np.zeros(len(weights)))
 
 
-def _update_smoothing(
-    information: Array, target: Array, fixed_penalty: Array, members: Array, smoothing: Array
+def _start(rows: Blocks, y: Array, weights: Array, penalty: Penalty) -> Array:
+    """The overall log-odds, or for a large fit the coefficients from a part of its own rows."""
+    if rows.size >= _LARGE:
+        # An odd stride does not fall in step with rows that alternate.
+        stride = rows.size // _PILOT_ROWS | 1
+        few, weights_of_few = y[::stride], np.ascontiguousarray(weights[:, ::stride])
+        if min((weights_of_few @ few).min(), (weights_of_few @ (1 - few)).min()) >= 100:
+            steady = penalty._replace(fixed=np.where(penalty.fixed > 0, WEAK_RIDGE, 0.0))
+            return fit_logistic(rows.thinned(stride), few, weights_of_few, steady).coefficients
+    beta = np.zeros((len(weights), rows.width))
+    beta[:, 0] = np.log((weights @ y) / (weights @ (1 - y)))
+    return beta
+
+
+def _derivatives(
+    rows: Blocks, y: Array, weights: Array, log_odds: Array, information: Array, stale: Mask
 ) -> Array:
-    """Each term's ridge becomes its effective degrees of freedom over its squared coefficients."""
-    for _ in range(_SMOOTHING_UPDATES_PER_STEP):
-        covariance = np.linalg.inv(information + np.diag(fixed_penalty + smoothing @ members))
-        degrees_of_freedom = members @ (covariance * information).sum(axis=1)
-        smoothing = degrees_of_freedom / (members @ (covariance @ target) ** 2 + 1e-30)
-        smoothing = smoothing.clip(*_SMOOTHING_RANGE)
-    return smoothing
+    """The gradients. Where it is `stale`, the information is computed again in place."""
+    gradient = np.zeros(information.shape[:2])
+    renewed = slice(None) if stale.all() else stale
+    information[renewed] = 0
+    for span, block in rows:
+        probability = expit(log_odds[:, span])
+        gradient += (weights[:, span] * (y[span] - probability)) @ block.T
+        if stale.any():
+            # The floor keeps the intercept's entry positive when every probability is 0 or 1.
+            curvature = np.maximum(probability * (1 - probability), 1e-14) * weights[:, span]
+            information[renewed] += weighted_grams(block, curvature[renewed])
+    return gradient
 
 
 def _descend(
-    features: Array, y: Array, penalty: Array, beta: Array, log_odds: Array, step: Array
-) -> tuple[Array, Array]:
-    """Take the Newton step, halved until the loss falls."""
+    rows: Blocks, y: Array, weights: Array, ridges: Array, beta: Array, log_odds: Array, step: Array
+) -> None:
+    """Take each Newton step in place, halved until the loss falls."""
 
-    def loss(beta: Array, log_odds: Array) -> float:
-        softplus = np.maximum(log_odds, 0) + np.log1p(np.exp(-np.abs(log_odds)))
-        return float(softplus.sum() - y @ log_odds + penalty @ beta**2 / 2)
+    def loss(k: int, share: float) -> float:
+        moved = log_odds[k] + share * change[k]
+        softplus = np.maximum(moved, 0) + np.log1p(np.exp(-np.abs(moved)))
+        penalty = ridges[k] @ (beta[k] + share * step[k]) ** 2 / 2
+        return float(weights[k] @ (softplus - y * moved) + penalty)
 
-    change = step @ features
+    change = rows.times(step)
     # A step that moves no log-odds by more than 1 always lowers the logistic loss.
-    if np.abs(change).max() > 1:
-        before = loss(beta, log_odds)
-        while np.abs(change).max() > 1 and loss(beta + step, log_odds + change) > before:
-            step, change = step / 2, change / 2
-    return beta + step, log_odds + change
+    for k in np.flatnonzero((change.max(axis=1) > 1) | (change.min(axis=1) < -1)).tolist():
+        largest, share, before = np.abs(change[k] * (weights[k] > 0)).max(), 1.0, loss(k, 0)
+        while share * largest > 1 and loss(k, share) > before:
+            share /= 2
+        if share < 1:
+            step[k] *= share
+            change[k] *= share
+    beta += step
+    log_odds += change

@@ -1,7 +1,7 @@
 """The minimax-regret policy and the oracle policy."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,13 +9,20 @@ import numpy as np
 
 from survivorpolicy.core.estimands import (
     AlwaysSurvivors,
+    Assignment,
+    Gains,
+    Given,
     always_survivors,
-    treatment_gains,
-    worst_case_regret,
+    in_split,
+    regret_over_splits,
+    regret_scores,
+    survival_difference,
 )
-from survivorpolicy.core.estimate import Estimate, median_rule, ratio
-from survivorpolicy.core.scores import Array, Form, Nuisances, PerUnit, Scores, plugin_scores
-from survivorpolicy.core.threshold import Priorities, Rule, solve, solve_with_confidence
+from survivorpolicy.core.estimate import INDEPENDENT, Estimate, Sampling, median_rule
+from survivorpolicy.core.forms import Array, PerUnit
+from survivorpolicy.core.nuisances import Nuisances
+from survivorpolicy.core.scores import Scores, plugin_scores
+from survivorpolicy.core.threshold import Guarantee, Priorities, Rule, solve, solve_with_guarantee
 
 # A fitted survival gain at or below this counts as none (the paper's tau).
 TAU = 1e-6
@@ -29,12 +36,29 @@ class Solution(NamedTuple):
     reason: str | None = None
 
 
+def fitted_stratum(nuisances: Nuisances, sampling: Sampling = INDEPENDENT) -> AlwaysSurvivors:
+    """With p1 raised to p0 where it falls below, so that A_L <= A_U."""
+    monotone = replace(nuisances, p1=np.maximum(nuisances.p1, nuisances.p0))
+    return always_survivors(plugin_scores(monotone, sampling))
+
+
+def fitted_lives(nuisances: Nuisances) -> Array:
+    # Rounding keeps floating-point noise from splitting a tie or giving a zero a sign.
+    return np.maximum(np.round(nuisances.p1 - nuisances.p0, 12), TAU)
+
+
 def priority_scores(nuisances: Nuisances, cost: float = 0.0) -> Priorities:
-    low, high = treatment_gains(_monotone_stratum(nuisances), cost)
+    low, high = fitted_stratum(nuisances).net_gains(cost)
     return _per_life_saved(low.fit, high.fit, nuisances)
 
 
-@dataclass(frozen=True)
+def with_confidence(guarantee: Guarantee) -> str:
+    """What the guarantee promises of a survival rate, as the end of a sentence."""
+    within = f" to within {1000 * guarantee.margin:g} lives per thousand" * bool(guarantee.margin)
+    return f"the benchmark's survival rate{within} with {100 * guarantee.confidence:g}% confidence"
+
+
+@dataclass(frozen=True, eq=False)
 class Problem:
     """Policy learning on one sample: `nuisances` rank the units, and each split's scores judge."""
 
@@ -42,59 +66,71 @@ class Problem:
     splits: Sequence[Scores]
     cost: float = 0.0
 
+    @property
+    def sampling(self) -> Sampling:
+        return self.splits[0].sampling
+
     @cached_property
     def priorities(self) -> Priorities:
-        return priority_scores(self.nuisances, self.cost)
+        low, high = self._plugin[0]
+        return _per_life_saved(low.fit, high.fit, self.nuisances)
 
     @cached_property
     def survival_gain(self) -> Array:
         """psi_p1 - psi_p0, averaged over the splits."""
-        return np.array([(scores.p1 - scores.p0).score for scores in self.splits]).mean(axis=0)
+        return np.array([scores.lives.score for scores in self.splits]).mean(axis=0)
 
-    def regret(self, policy: PerUnit, benchmark: PerUnit) -> Estimate:
-        return median_rule(
-            [worst_case_regret(stratum, policy, benchmark, self.cost) for stratum in self._strata]
-        )
+    @cached_property
+    def strata(self) -> list[AlwaysSurvivors]:
+        return [always_survivors(scores) for scores in self.splits]
+
+    def regret(self, policy: Given, benchmark: Given) -> Estimate:
+        return regret_over_splits(self.strata, policy, benchmark, self.cost)
 
     def plugin_regret(self, policy: PerUnit, benchmark: PerUnit) -> float:
-        return worst_case_regret(self._plugin_stratum, policy, benchmark, self.cost).value
+        gains, share = self._plugin
+        return self.sampling.mean(regret_scores(gains, policy - benchmark)) / share + 0.0
 
-    def survival_difference(self, policy: PerUnit, benchmark: PerUnit) -> Estimate:
-        """From the averaged scores, which are the ones that the constraint was solved on."""
-        fitted_gain = self.nuisances.p1 - self.nuisances.p0
-        value, se = ratio((policy - benchmark) * Form(fitted_gain, self.survival_gain))
-        return Estimate(round(value, 12) + 0.0, se)
+    def survival_difference(self, policy: Given, benchmark: Given) -> Estimate:
+        """From the averaged scores, on which a threshold was solved, or else split by split."""
+        if not (isinstance(policy, Assignment) and policy.by_split):
+            return survival_difference(self.survival_gain, self.sampling, policy, benchmark)
+        return median_rule(
+            [
+                survival_difference(
+                    scores.lives.score, self.sampling, in_split(policy, k), in_split(benchmark, k)
+                )
+                for k, scores in enumerate(self.splits)
+            ]
+        )
 
-    def learn(self, benchmark: PerUnit, confidence: float | None = None) -> Solution:
+    def learn(self, benchmark: PerUnit, guarantee: Guarantee | None = None) -> Solution:
         def keep_benchmark(reason: str) -> Solution:
             return Solution(None, benchmark + np.zeros_like(self.survival_gain), reason)
 
-        if confidence is None:
-            rule = solve(self.priorities, benchmark, self.survival_gain)
+        gain, sampling = self.survival_gain, self.sampling
+        if guarantee is None:
+            rule = solve(self.priorities, benchmark, gain, sampling)
             failure = "no threshold gives an estimated survival rate as high as the benchmark's"
         else:
-            rule = solve_with_confidence(self.priorities, benchmark, self.survival_gain, confidence)
-            failure = (
-                f"not even treating everyone matches the benchmark's survival rate with "
-                f"{100 * confidence:g}% confidence"
-            )
+            rule = solve_with_guarantee(self.priorities, benchmark, gain, guarantee, sampling)
+            failure = f"not even treating everyone matches {with_confidence(guarantee)}"
         if rule is None:
             return keep_benchmark(failure)
         policy = rule.assign(self.priorities, benchmark)
-        if confidence is not None:
+        if guarantee is not None:
             regret = max(
                 self.plugin_regret(policy, benchmark), self.regret(policy, benchmark).value
             )
             if regret > 0:
                 return keep_benchmark(
-                    f"the policy that matches the benchmark's survival rate with "
-                    f"{100 * confidence:g}% confidence has a positive estimated worst-case regret "
-                    f"({regret:.2g})"
+                    f"the policy that matches {with_confidence(guarantee)} has a positive "
+                    f"estimated worst-case regret ({regret:.2g})"
                 )
         return Solution(rule, policy)
 
     def rule_for_new_units(
-        self, learned: Solution, benchmark: PerUnit, averaged: Nuisances, keep_margin: bool
+        self, learned: Solution, benchmark: PerUnit, averaged: Nuisances, keep_slack: bool
     ) -> Rule | None:
         """The threshold solved again for `averaged`, the mean of the fold models on this sample.
 
@@ -102,19 +138,18 @@ class Problem:
         they would all move together and could break the constraint. This rule gives them the
         survival of the learned policy instead, less any slack that it had.
         """
-        lives = averaged.p1 - averaged.p0
+        lives, sampling = averaged.p1 - averaged.p0, self.sampling
         moves = learned.assignments - benchmark
-        slack = 0.0 if keep_margin else max(float(np.mean(moves * self.survival_gain)), 0.0)
-        required = float(np.mean(moves * lives) - slack)
-        return solve(priority_scores(averaged, self.cost), benchmark, lives, required, exact=True)
+        slack = 0.0 if keep_slack else max(sampling.mean(moves * self.survival_gain), 0.0)
+        required = sampling.mean(moves * lives) - slack
+        priorities = priority_scores(averaged, self.cost)
+        return solve(priorities, benchmark, lives, sampling, required, exact=True)
 
     @cached_property
-    def _strata(self) -> list[AlwaysSurvivors]:
-        return [always_survivors(scores) for scores in self.splits]
-
-    @cached_property
-    def _plugin_stratum(self) -> AlwaysSurvivors:
-        return _monotone_stratum(self.nuisances)
+    def _plugin(self) -> tuple[Gains, float]:
+        """The fitted gains, and the fitted share of always-survivors."""
+        gains = fitted_stratum(self.nuisances).net_gains(self.cost)
+        return gains, max(self.sampling.mean(self.nuisances.p0), 1e-12)
 
 
 def population_problem(truth: Nuisances, cost: float = 0.0) -> Problem:
@@ -131,14 +166,6 @@ def oracle_policy(truth: Nuisances, m11: Array, benchmark: PerUnit) -> Solution:
     return Solution(rule, rule.assign(priorities, benchmark))
 
 
-def _monotone_stratum(nuisances: Nuisances) -> AlwaysSurvivors:
-    """With p1 raised to p0 where it falls below, so that A_L <= A_U."""
-    monotone = nuisances._replace(p1=np.maximum(nuisances.p1, nuisances.p0))
-    return always_survivors(plugin_scores(monotone))
-
-
 def _per_life_saved(low: PerUnit, high: PerUnit, nuisances: Nuisances) -> Priorities:
-    # Rounding keeps floating-point noise from splitting a tie or giving a zero a sign.
-    lives = np.maximum(np.round(nuisances.p1 - nuisances.p0, 12), TAU)
-    low, high = np.round(low, 12), np.round(high, 12)
+    lives, low, high = fitted_lives(nuisances), np.round(low, 12), np.round(high, 12)
     return Priorities(np.minimum(low, high) / lives, high / lives)

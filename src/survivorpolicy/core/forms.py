@@ -1,0 +1,52 @@
+"""Quantities held per unit as a fitted value and its score, and arithmetic on the pair."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.floating]
+Mask = NDArray[np.bool_]
+Index = NDArray[np.int64]
+PerUnit = Array | float
+
+
+@dataclass(frozen=True, slots=True)
+class Form:
+    """A conditional mean given X: its fitted value, and its influence-function score.
+
+    Wherever there is a choice, as in `maximum`, the fit makes it and the score follows. Every
+    estimator in the package is a ratio of mean scores of forms built that way.
+    """
+
+    fit: PerUnit
+    score: PerUnit
+
+    # Makes `array * form` call __rmul__ instead of broadcasting over an object.
+    __array_ufunc__ = None
+
+    def __add__(self, other: "Form") -> "Form":
+        return Form(self.fit + other.fit, self.score + other.score)
+
+    def __sub__(self, other: "Form") -> "Form":
+        return Form(self.fit - other.fit, self.score - other.score)
+
+    def __rmul__(self, weight: PerUnit) -> "Form":
+        return Form(weight * self.fit, weight * self.score)
+
+
+ONE = Form(1.0, 1.0)
+
+
+def maximum(first: Form, second: Form) -> Form:
+    return _choose(first.fit >= second.fit, first, second)
+
+
+def minimum(first: Form, second: Form) -> Form:
+    return _choose(first.fit <= second.fit, first, second)
+
+
+def _choose(condition: Mask | bool, first: Form, second: Form) -> Form:
+    return Form(
+        np.where(condition, first.fit, second.fit), np.where(condition, first.score, second.score)
+    )

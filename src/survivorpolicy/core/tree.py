@@ -1,0 +1,66 @@
+"""A treatment rule as a small tree of yes-or-no questions."""
+
+from collections.abc import Callable, Iterator
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from survivorpolicy.core.forms import Array, Mask, PerUnit
+
+
+class Action(IntEnum):
+    WITHHOLD = 0
+    KEEP = 1
+    TREAT = 2
+
+
+class Question(NamedTuple):
+    """Is the covariate in `column` at most `cut`, or, for a factor, one of `codes`?"""
+
+    column: int
+    cut: float | None = None
+    codes: tuple[int, ...] = ()
+
+    def answers(self, values: Array) -> Mask:
+        x = values[:, self.column]
+        return np.isin(x, self.codes) if self.cut is None else x <= self.cut
+
+
+class Split(NamedTuple):
+    question: Question
+    yes: "Tree"
+    no: "Tree"
+
+
+Tree = Split | Action
+Path = tuple[tuple[Question, bool], ...]
+
+
+def leaves(tree: Tree, path: Path = ()) -> Iterator[tuple[Path, Action]]:
+    if isinstance(tree, Action):
+        yield path, tree
+    else:
+        yield from leaves(tree.yes, (*path, (tree.question, True)))
+        yield from leaves(tree.no, (*path, (tree.question, False)))
+
+
+def depth_of(tree: Tree) -> int:
+    return max(len(path) for path, _ in leaves(tree))
+
+
+def reaching(path: Path, answers: Callable[[Question], Mask], size: int) -> Mask:
+    reached = np.ones(size, bool)
+    for question, answer in path:
+        reached &= answers(question) == answer
+    return reached
+
+
+def assign(tree: Tree, answers: Callable[[Question], Mask], benchmark: PerUnit, size: int) -> Array:
+    treated, kept = np.zeros((2, size), bool)
+    for path, action in leaves(tree):
+        if action is Action.TREAT:
+            treated |= reaching(path, answers, size)
+        elif action is Action.KEEP:
+            kept |= reaching(path, answers, size)
+    return treated + kept * benchmark
