@@ -45,6 +45,10 @@ def write_csv(frame: pd.DataFrame, path: StrPath) -> None:
         safe.to_csv(scratch, index=False, lineterminator="\n")
 
 
+def write_file(content: pd.DataFrame | str, path: StrPath) -> None:
+    (write_text if isinstance(content, str) else write_csv)(content, path)
+
+
 def _inert(cell: object) -> object:
     if isinstance(cell, str) and re.match(_FORMULA_START, cell):
         return cell if re.fullmatch(_PLAIN_NUMBER, cell) else f"'{cell}"

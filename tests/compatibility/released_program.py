@@ -90,6 +90,9 @@ def files(prefix, folder, patterns="*.csv"):
     found = {}
     for path in sorted(path for pattern in patterns.split() for path in folder.glob(pattern)):
         table = pd.read_csv(path) if path.suffix == ".csv" else pd.read_parquet(path)
+        if "regret_upper" in table and path.name == "sensitivity.csv":
+            # One more row stands at the breakdown share, which follows the regret's interval.
+            table = table[table["harmed"].isin([0, 0.05, 0.1, 0.2, 0.3])]
         found |= columns(f"{prefix}/{path.relative_to(folder)}", table)
     return found
 

@@ -15,7 +15,11 @@ RELEASE = json.loads((HERE / "release.json").read_text())
 CONFIG = yaml.safe_load((HERE / "released_config.yaml").read_text())
 TOLERANCE = {"rel": 1e-6, "abs": 1e-7}
 # Results that the release got wrong. Each is among the upgrade steps in docs/upgrading.md.
-CORRECTED = re.compile(r"(?!)")
+CORRECTED = re.compile(
+    # The standard errors of a learned policy left out the dependence between folds.
+    r"^(?!supplied).*learned.*(regret_se|regret_interval|survival_difference_se|breakdown)$"
+    r"|:(regret_se|regret_lower|regret_upper|survival_difference_se|interval_claims_gain\w*)$"
+)
 
 
 def roughly(value):

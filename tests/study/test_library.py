@@ -206,4 +206,4 @@ def test_small_awkward_samples_give_numbers_or_a_message(seed):
         assert any(character.isdigit() for character in str(error))
     else:
         assert json.dumps(results.findings, allow_nan=False)
-        assert results.tables["new_assignments.csv"]["assignment"].between(0, 1).all()
+        assert results.files["new_assignments.csv"]["assignment"].between(0, 1).all()

@@ -1,27 +1,31 @@
 """What a policy achieves: its bounds, survival rates and regret."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from survivorpolicy.core.estimands import (
-    always_survivors,
+    AlwaysSurvivors,
+    Given,
+    bounds_over_splits,
+    in_split,
     overall_survival,
     protected_survival,
-    value_bounds,
-    worst_case_regret,
+    regret_over_splits,
+    values_of,
 )
-from survivorpolicy.core.estimate import bounds_interval, median_rule, ratio
-from survivorpolicy.core.scores import PerUnit, Scores
+from survivorpolicy.core.estimate import Estimate, bounds_interval, median_rule
 from survivorpolicy.notes import Caution
-from survivorpolicy.study.text import summary, with_error
+from survivorpolicy.study.state import Fitted
+from survivorpolicy.study.text import span, summary, with_error
 
 _ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, repr=False)
 class Evaluation:
-    """Bounds on the success rate among always-survivors, and survival, under one policy.
+    """Bounds on the mean outcome among always-survivors, and survival, under one policy.
 
     `interval` covers both bounds. `protected_survival` is None when treatment's effect on
     survival cannot be told from zero, and the regret is None without a benchmark.
@@ -45,13 +49,14 @@ class Evaluation:
     cost: float
     level: float
     notes: tuple[str, ...]
+    better: str | None = None
 
     def __repr__(self) -> str:
         interval = f"{100 * self.level:g}% interval"
         lines = {
             "Lower bound": with_error(self.lower, self.lower_se),
             "Upper bound": with_error(self.upper, self.upper_se),
-            interval: "{:.4f} to {:.4f}".format(*self.interval),
+            interval: span(self.interval),
             "Overall survival": with_error(self.survival, self.survival_se),
             "Protected survival": with_error(self.protected_survival, self.protected_survival_se),
             "Share treated": f"{self.treated_share:.4f}",
@@ -64,47 +69,38 @@ class Evaluation:
             lines["Share assumed harmed"] = f"{self.harmed:g}"
         if self.cost:
             lines["Treatment cost"] = f"{self.cost:g}"
+        measure = f"Mean outcome ({self.better} is better)" if self.better else "Success"
         return summary(
-            f"Success among always-survivors under policy {self.policy}", lines, self.notes
+            f"{measure} among always-survivors under policy {self.policy}", lines, self.notes
         )
 
 
 def evaluate(
-    splits: list[Scores],
+    fitted: Fitted,
+    strata: Sequence[AlwaysSurvivors],
     label: str,
-    policy: PerUnit,
-    benchmark: PerUnit | None = None,
+    policy: Given,
+    benchmark: Given | None = None,
     harmed: float = 0.0,
     cost: float = 0.0,
     level: float = 0.95,
 ) -> Evaluation:
-    lowers, uppers, survivals, rescues, regrets = [], [], [], [], []
-    notes: list[str] = []
-    for scores in splits:
-        stratum = always_survivors(scores, harmed)
-        if ratio(stratum.share).interval()[0] <= 0 and not notes:
-            notes.append(
-                Caution("The share of always-survivors cannot be told from 0: trust no bound here.")
-            )
-        lower, upper = value_bounds(stratum, policy, cost)
-        lowers.append(lower)
-        uppers.append(upper)
-        survivals.append(overall_survival(scores, policy))
-        rescues.append(protected_survival(scores, stratum, policy))
-        if benchmark is not None:
-            regrets.append(worst_case_regret(stratum, policy, benchmark, cost))
-
-    lower, upper, survival = map(median_rule, (lowers, uppers, survivals))
+    """`strata` are those of the study's splits at this share `harmed`."""
+    lower, upper = bounds_over_splits(strata, policy, cost)
+    judged = [in_split(policy, k).values for k in range(len(strata))]
+    survival = median_rule(list(map(overall_survival, fitted.splits, judged)))
+    rescues = list(map(protected_survival, fitted.splits, strata, judged))
     protected = median_rule([rescue for rescue in rescues if rescue]) if all(rescues) else None
-    regret = median_rule(regrets) if regrets else None
-    if lower.value > upper.value + _ROUNDING:
-        notes.append(
-            Caution("The bounds cross (lower above upper), which is evidence against monotonicity.")
-        )
-    rates = [lower.value, upper.value, survival.value] if cost == 0 else [survival.value]
-    if any(abs(rate - 0.5) > 0.5 + _ROUNDING for rate in rates + list((protected or ())[:1])):
+    regret = None if benchmark is None else regret_over_splits(strata, policy, benchmark, cost)
+    notes = list(stratum_notes(strata))
+    if crossed(lower, upper, fitted):
+        notes.append(crossing_note(_crossing_is_evidence(fitted, strata[0], policy)))
+    rates = [survival.value, *(protected or ())[:1]]
+    rates += [lower.value, upper.value] if cost == 0 and not fitted.units.roles.better else []
+    if any(abs(rate - 0.5) > 0.5 + _ROUNDING for rate in rates):
         notes.append("An estimated rate lies outside 0 to 1, and was not clipped.")
-    if harmed and (moved := np.mean(stratum.share.fit != (1 - harmed) * scores.p0.fit)):
+    asked = (1 - harmed) * fitted.splits[-1].control.p.fit
+    if harmed and (moved := np.mean(strata[-1].share.fit != asked)):
         notes.append(
             f"For {moved:.1%} of units the fitted survival rates rule out a harmed share of "
             f"{harmed:g}, and the nearest possible share was used."
@@ -114,6 +110,7 @@ def evaluate(
             "Protected survival is not reportable: the share who survive only under treatment "
             "is not clearly above 0."
         )
+    lower, upper = in_own_units(lower, upper, fitted.sign)
     return Evaluation(
         policy=label,
         lower=lower.value,
@@ -125,7 +122,7 @@ def evaluate(
         survival_se=survival.se,
         protected_survival=protected.value if protected else None,
         protected_survival_se=protected.se if protected else None,
-        treated_share=float(np.mean(policy)),
+        treated_share=fitted.sample.sampling.mean(values_of(policy)),
         regret=regret.value if regret else None,
         regret_se=regret.se if regret else None,
         regret_interval=regret.interval(level) if regret else None,
@@ -133,4 +130,37 @@ def evaluate(
         cost=cost,
         level=level,
         notes=tuple(notes),
+        better=fitted.units.roles.better,
     )
+
+
+def in_own_units(lower: Estimate, upper: Estimate, sign: float) -> tuple[Estimate, Estimate]:
+    return (lower, upper) if sign > 0 else (upper.times(-1), lower.times(-1))
+
+
+def crossed(lower: Estimate, upper: Estimate, fitted: Fitted) -> bool:
+    scale = fitted.sample.scale
+    return lower.value > upper.value + _ROUNDING * (scale.best - scale.worst)
+
+
+def crossing_note(is_evidence: bool) -> str:
+    if is_evidence:
+        return Caution(
+            "The bounds cross (lower above upper), which is evidence against monotonicity."
+        )
+    return (
+        "The bounds cross by no more than chance explains, as they often do when treatment hardly "
+        "changes survival. Go by the interval."
+    )
+
+
+def stratum_notes(strata: Sequence[AlwaysSurvivors]) -> Iterator[str]:
+    if any(stratum.size.interval()[0] <= 0 for stratum in strata):
+        yield Caution("The share of always-survivors cannot be told from 0: trust no bound here.")
+
+
+def _crossing_is_evidence(fitted: Fitted, stratum: AlwaysSurvivors, policy: Given) -> bool:
+    """The study's own tests spend most of the 5%, so this policy's gets one tail of 99%."""
+    treated = in_split(policy, 0).values
+    excess = stratum.average(treated * (stratum.low1.score - stratum.high1.score))
+    return fitted.monotonicity.rejected or excess.interval(0.99)[0] > 0

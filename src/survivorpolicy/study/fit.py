@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from survivorpolicy.core.crossfit import DEFAULT_CLIP
+from survivorpolicy.core.nuisances import DEFAULT_CLIP
 from survivorpolicy.inputs.events import Levels
 from survivorpolicy.inputs.roles import Roles
 from survivorpolicy.inputs.units import read_units

@@ -1,82 +1,128 @@
-"""Cross-fitting on a table, and nuisance predictions for new rows."""
+"""Cross-fitting on a table, and the further fits that learning asks for."""
 
 from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
-from survivorpolicy.core.crossfit import cross_fit, stratified_folds
-from survivorpolicy.core.design import N_SPLINES, Covariates
-from survivorpolicy.core.errors import InputError
-from survivorpolicy.core.learners import make_learner
-from survivorpolicy.core.scores import Array, Nuisances, Sample, mean_nuisances
+from survivorpolicy.core.borrowed import LearnerFailed, selects_columns
+from survivorpolicy.core.crossfit import CrossFit, cross_fit, predict_mean
+from survivorpolicy.core.design import HELD_CURVES, Design
+from survivorpolicy.core.folds import stratified_folds
+from survivorpolicy.core.forms import Array, Mask
+from survivorpolicy.core.learners import make_learner, own_estimators
+from survivorpolicy.core.models import Learner
+from survivorpolicy.core.nuisances import Nuisances
+from survivorpolicy.core.sample import Sample
+from survivorpolicy.core.splines import N_SPLINES
+from survivorpolicy.core.training import Learners, ModelSet, targets, train
 from survivorpolicy.inputs.limits import check_model
-from survivorpolicy.inputs.probabilities import probabilities
+from survivorpolicy.inputs.units import Units
+from survivorpolicy.study.options import FitOptions
+from survivorpolicy.study.predictor import Predictor, lay_out
+
+_CURVE_COLUMNS = {"gam": N_SPLINES - 2, "joint": HELD_CURVES, "pygam": 19}
 
 
-class Predictor:
-    """The fold models of every split."""
-
+class FoldModels:
     def __init__(
-        self,
-        covariates: Covariates,
-        sample: Sample,
-        propensity: Array | None,
-        learner: Any,
-        folds: int,
-        repeats: int,
-        seed: int,
-        progress: bool,
+        self, units: Units, sample: Sample, propensity: Array | None, options: FitOptions
     ) -> None:
-        columns = sum(count if count > 2 else 1 for count in covariates.levels)
-        rows = len(covariates.values)
-        check_model(rows, columns)
-        if learner in ("gam", "pygam"):
-            splines = N_SPLINES - 2 if learner == "gam" else 19
-            check_model(rows, columns + splines * len(covariates.continuous()))
-        self._learner = make_learner(learner, covariates, seed)
-        design = self._learner.design(covariates.values)
-        rng = np.random.default_rng(seed)
-        total = repeats * folds * (5 if propensity is None else 4)
-        bar = tqdm(
-            total=total, desc="Fitting", unit="model", delay=2, mininterval=1, disable=not progress
-        )
-        # BLAS threads gain little on matrices this narrow, and stall badly on a busy machine.
-        with bar, threadpool_limits(1, user_api="blas"):
-            self._fits = [
-                cross_fit(self._learner, design, sample, fold, propensity, bar.update)
-                for fold in (stratified_folds(sample, folds, rng) for _ in range(repeats))
-            ]
-        self._models_each = folds * repeats
+        self._units, self._sample, self._options = units, sample, options
+        self._propensity = propensity
+        self._chosen = _learner_for_each_kind(options.learner, sample)
+        own = [not isinstance(learner, str) for learner in self._chosen]
+        by_name = [selects_columns(learner) for learner in self._chosen]
+        try:
+            self.splits = self._cross_fit(by_name)
+        except LearnerFailed as error:
+            if own == by_name:
+                raise
+            # It may need the user's own columns in a way that cannot be seen from outside.
+            try:
+                self.splits = self._cross_fit(own)
+            except LearnerFailed:
+                raise error from error.__cause__
+        self.predictor = Predictor(self._layouts, [m for s in self.splits for m in s.models])
 
-    @property
-    def splits(self) -> list[Nuisances]:
-        return [fit.predictions for fit in self._fits]
+    def predict(self, models: ModelSet | None = None) -> Nuisances:
+        """For the sample itself, by these models or else the mean of the fold models."""
+        chosen = [models] if models else self.predictor.models
+        with one_blas_thread():
+            return predict_mean(chosen, self._designs, self._propensity)
 
-    def predict(self, covariates: Covariates) -> Nuisances:
-        """`e` is NaN where the propensity was known and so never modelled."""
-        design = self._learner.design(covariates.values)
-        unknown = None if "e" in self._fits[0].models else np.full(len(design), np.nan)
-        return mean_nuisances([fit.predict(design, unknown) for fit in self._fits])
+    def refit(self, training: Mask) -> ModelSet:
+        unknown = self._propensity is None
+        with one_blas_thread():
+            return train(self._learners, self._designs, self._sample, training[None], unknown)[0]
 
     def notes(self) -> Iterator[str]:
-        counts = sum((fit.notes() for fit in self._fits), Counter())
+        counts = sum((split.notes() for split in self.splits), Counter())
         for note in sorted({note for _, note in counts}):
             models = [
-                f"{name} in {count} of {self._models_each} folds"
+                f"{name} in {count} of {len(self.predictor.models)} folds"
                 for (name, other), count in counts.items()
                 if other == note
             ]
             yield f"Some models {note}: {', '.join(models)}."
+        if len(self._chosen) == 2 and "gam" in self._chosen and self._learners:
+            rest = "treatment and survival" if self._chosen[0] == "gam" else "the outcome's amount"
+            yield (
+                f"The gam learner modelled {rest}. To model both probabilities and amounts "
+                "yourself, give `learner` a pair (classifier, regressor)."
+            )
+
+    def _cross_fit(self, own_columns: list[bool]) -> list[CrossFit]:
+        units, sample, options = self._units, self._sample, self._options
+        rng = np.random.default_rng(options.seed)
+        models = (
+            options.repeats
+            * options.folds
+            * (len(targets(sample)) - (self._propensity is not None))
+        )
+        bar = tqdm(
+            total=models,
+            desc="Fitting",
+            unit="model",
+            delay=2,
+            mininterval=1,
+            disable=not options.progress,
+        )
+        with bar, one_blas_thread():
+            self._learners: Learners | None = None
+            self._layouts: list[Design | None] = [Design([])]
+            if units.covariates.levels:
+                learners = list(map(self._learner, self._chosen, own_columns))
+                self._learners, self._layouts = Learners(*learners), [k.design for k in learners]
+            self._designs = lay_out(self._layouts, units.coding, units.frame, units.covariates)
+            return [
+                cross_fit(self._learners, self._designs, sample, fold, self._propensity, bar.update)
+                for fold in (
+                    stratified_folds(sample, options.folds, rng) for _ in range(options.repeats)
+                )
+            ]
+
+    def _learner(self, learner: Any, own_columns: bool) -> Learner:
+        covariates = self._units.covariates
+        columns = sum(count if count > 2 else 1 for count in covariates.levels)
+        if isinstance(learner, str) and learner in _CURVE_COLUMNS:
+            columns += _CURVE_COLUMNS[learner] * len(covariates.continuous())
+        check_model(len(covariates.values), columns)
+        made = make_learner(learner, covariates, self._options.seed)
+        return made._replace(design=None) if own_columns else made
 
 
-def supplied_nuisances(table: Any, frame: pd.DataFrame, propensity: Array | None) -> Nuisances:
-    needed = Nuisances._fields[propensity is not None :]
-    if not isinstance(table, pd.DataFrame | dict) or any(name not in table for name in needed):
-        raise InputError(f"nuisances must be a DataFrame with the columns {', '.join(needed)}.")
-    values = {name: probabilities(table[name], frame, f"The prediction {name}") for name in needed}
-    return Nuisances(**values) if propensity is None else Nuisances(e=propensity, **values)
+def one_blas_thread() -> Any:
+    """BLAS threads gain little on matrices this narrow, and stall badly on a busy machine."""
+    return threadpool_limits(1, user_api="blas")
+
+
+def _learner_for_each_kind(learner: Any, sample: Sample) -> list[Any]:
+    """One for everything, or one for events and one for amounts."""
+    if isinstance(learner, str):
+        return [learner]
+    chosen = ["gam" if estimator is None else estimator for estimator in own_estimators(learner)]
+    return chosen[:1] if sample.scale.kind == "binary" else chosen

@@ -1,11 +1,12 @@
-"""The settings of the cross-fitting, checked before any work is done."""
+"""The settings of a fit and of the questions put to it, checked before any work is done."""
 
 from dataclasses import dataclass
 from typing import Any
 
 from survivorpolicy.core.errors import InputError
+from survivorpolicy.core.estimands import DIRECTIONS
 from survivorpolicy.core.learners import check_learner
-from survivorpolicy.notes import check_range, check_whole, option
+from survivorpolicy.notes import check_range, check_whole, listing, option
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,3 +28,27 @@ class FitOptions:
         check_range(option("clip"), self.clip, 0, 0.5)
         if self.nuisances is not None and self.repeats > 1:
             raise InputError("Supplied nuisances cannot be refitted. Leave `repeats` at 1.")
+
+
+def check_questions(
+    *,
+    harmed: float = 0.0,
+    cost: float = 0.0,
+    level: float = 0.95,
+    confidence: float | None = None,
+    margin: float = 0.0,
+    depth: int | None = None,
+    direction: str = "saves",
+) -> None:
+    check_range(option("harmed"), harmed, 0, 1)
+    check_range(option("cost"), cost, 0)
+    check_range("`level`", level, 0.5, 1)
+    check_range(f"{option('margin')}, a share where 0.02 is 20 lives per thousand,", margin, 0, 0.5)
+    if confidence is not None:
+        check_range(option("confidence"), confidence, 0.5, 1)
+    if depth is not None:
+        check_whole(option("depth"), depth, 0)
+        if depth > 2:
+            raise InputError(f"{option('depth')} must be 0, 1 or 2, not {depth}.")
+    if not (isinstance(direction, str) and direction in DIRECTIONS):
+        raise InputError(f"{option('direction')} must be one of {listing(DIRECTIONS)}.")

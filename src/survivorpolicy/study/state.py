@@ -1,76 +1,79 @@
 """Everything that a fit leaves behind, for the package's own use."""
 
-from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from survivorpolicy.core.design import Covariates
 from survivorpolicy.core.diagnostics import Monotonicity
-from survivorpolicy.core.errors import InputError
+from survivorpolicy.core.estimands import AlwaysSurvivors, always_survivors
+from survivorpolicy.core.nuisances import Nuisances
 from survivorpolicy.core.policy import Problem
-from survivorpolicy.core.scores import Array, Nuisances, Sample, Scores
-from survivorpolicy.inputs.covariates import Coding
-from survivorpolicy.inputs.probabilities import probabilities
-from survivorpolicy.inputs.roles import Roles
+from survivorpolicy.core.sample import Sample
+from survivorpolicy.core.scores import Scores
 from survivorpolicy.inputs.units import Units
-from survivorpolicy.study.fold_models import Predictor, supplied_nuisances
+from survivorpolicy.study.fold_models import FoldModels
+from survivorpolicy.study.options import FitOptions
+from survivorpolicy.study.refits import Refits
+from survivorpolicy.study.sample import outcome_sign
+from survivorpolicy.study.supplied import Reader
 
 
 @dataclass(frozen=True, eq=False)
 class Fitted:
-    """`nuisances` are the out-of-fold predictions averaged over the splits, with e clipped."""
+    """`nuisances` are the out-of-fold predictions averaged over the splits, after clipping.
+
+    `models` is None if the predictions were supplied.
+    """
 
     units: Units
-    frame: pd.DataFrame
-    roles: Roles
-    covariate_names: list[Hashable]
+    options: FitOptions
     sample: Sample
-    coding: Coding
-    covariates: Covariates
-    predictor: Predictor | None
-    known_propensity: Any
+    models: FoldModels | None
+    reader: Reader
     nuisances: Nuisances
     splits: list[Scores]
     monotonicity: Monotonicity
-    clip: float
     clipped: int
-    learner: str
-    folds: int
-    seed: int
+    _problems: dict[float, Problem] = field(default_factory=dict)
+
+    @property
+    def sign(self) -> float:
+        return outcome_sign(self.units)
+
+    @property
+    def arm_names(self) -> tuple[str, str]:
+        """Control and treated, in the user's words."""
+        treated, control = (arm["name"] for arm in self.units.reading["arms"])
+        return control, treated
+
+    @property
+    def learner_name(self) -> str:
+        if self.models is None:
+            return "supplied predictions"
+        learner = self.options.learner
+        return learner if isinstance(learner, str) else " ".join(repr(learner).split())
+
+    @cached_property
+    def refits(self) -> Refits:
+        return Refits(self.units, self.sample, self.options, self.models, self.problem(0.0))
 
     @cached_property
     def averaged_if_tied(self) -> Nuisances | None:
         """The mean of the fold models on the sample itself, if some of its units are identical."""
-        values = self.covariates.values
+        values = self.units.covariates.values
         tied = values.shape[1] == 0 or pd.DataFrame(values).duplicated().any()
-        return self.predictor.predict(self.covariates) if self.predictor and tied else None
+        return self.models.predict() if self.models and tied else None
 
     def problem(self, cost: float) -> Problem:
-        return Problem(self.nuisances, self.splits, cost)
+        """Kept, so that every benchmark shares one set of priority scores and one sort of them."""
+        if cost not in self._problems:
+            for other in self._problems.keys() - {0.0}:
+                del self._problems[other]
+            self._problems[cost] = Problem(self.nuisances, self.splits, cost)
+        return self._problems[cost]
 
-    def predict(self, frame: pd.DataFrame, supplied: Any, notes: list[str]) -> Nuisances:
-        if supplied is not None:
-            unknown = None if "e" in supplied else np.full(len(frame), np.nan)
-            return supplied_nuisances(supplied, frame, unknown)
-        if self.predictor is None:
-            raise InputError(
-                "This study was fitted with supplied predictions, so it has no models for new "
-                "units. Give their p0, p1, mu0 and mu1 to predict as `nuisances`."
-            )
-        return self.predictor.predict(self.coding.encode(frame, notes))
-
-    def observed_policy(self, frame: pd.DataFrame, predicted: Nuisances) -> Array:
-        """The propensity of new units."""
-        propensity = predicted.e
-        if np.isnan(propensity).any():
-            if self.known_propensity is None or np.ndim(self.known_propensity):
-                raise InputError(
-                    "The benchmark is the propensity, which is not known for new units. Give it "
-                    "to predict as `benchmark`."
-                )
-            propensity = probabilities(self.known_propensity, frame, "The propensity")
-        return propensity.clip(self.clip, 1 - self.clip)
+    def strata(self, harmed: float = 0.0, direction: str = "saves") -> list[AlwaysSurvivors]:
+        if harmed == 0 and direction == "saves":
+            return self.problem(0.0).strata
+        return [always_survivors(scores, harmed, direction) for scores in self.splits]

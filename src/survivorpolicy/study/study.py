@@ -1,15 +1,19 @@
 """A fitted study, on which policies are evaluated and learned."""
 
+from collections.abc import Hashable, Iterable
 from typing import Any
 
 import pandas as pd
 
-from survivorpolicy.core.crossfit import targets
 from survivorpolicy.core.diagnostics import arm_counts, prediction_fit
-from survivorpolicy.core.scores import Scores
-from survivorpolicy.notes import Caution, check_extensions, check_range, warn
+from survivorpolicy.core.training import OUTCOMES, targets
+from survivorpolicy.notes import Caution, as_list, warn
+from survivorpolicy.study.effect import Effect, EffectEstimator
 from survivorpolicy.study.evaluation import Evaluation, evaluate
-from survivorpolicy.study.policy import Policy, label, on_sample
+from survivorpolicy.study.given import Learned, label, on_sample
+from survivorpolicy.study.learning import Goal, guarantee_of, learn
+from survivorpolicy.study.options import check_questions
+from survivorpolicy.study.policy import Policy, learned_policy
 from survivorpolicy.study.state import Fitted
 from survivorpolicy.study.text import summary
 
@@ -39,7 +43,7 @@ class Study:
         cost: float = 0.0,
         level: float = 0.95,
     ) -> Evaluation:
-        """Bound the policy's success rate among those who would survive either way.
+        """Bound the policy's mean outcome among those who would survive either way.
 
         Args:
             benchmark: Also give the worst-case regret against this. A policy learned on this
@@ -48,20 +52,57 @@ class Study:
             cost: The cost of treating one always-survivor, in units of the outcome.
             level: The level of the intervals.
         """
-        check_extensions(harmed=harmed, cost=cost)
-        check_range("`level`", level, 0.5, 1)
-        values = on_sample(policy, self._fitted, "The policy")
+        check_questions(harmed=harmed, cost=cost, level=level)
+        fitted, against = self._fitted, None
+        values = on_sample(policy, fitted, "The policy")
         if benchmark is not None:
-            benchmark = on_sample(benchmark, self._fitted, "The benchmark")
-        elif isinstance(policy, Policy) and policy._fitted is self._fitted:
-            benchmark = policy.benchmark
-        splits = self._fitted.splits
-        result = evaluate(splits, label(policy), values, benchmark, harmed, cost, level)
+            against = on_sample(benchmark, fitted, "The benchmark")
+        elif isinstance(policy, Learned) and (own := policy._judged_on(fitted)):
+            against = own[1]
+        strata = fitted.strata(harmed)
+        result = evaluate(fitted, strata, label(policy), values, against, harmed, cost, level)
         warn(note for note in result.notes if isinstance(note, Caution))
         return result
 
+    def effect(
+        self, *, harmed: float = 0.0, level: float = 0.95, direction: str = "saves"
+    ) -> Effect:
+        """The effect of treating everyone rather than nobody.
+
+        Args:
+            direction: What treatment is assumed to do to survival: it only "saves", it only
+                "kills", or "either" of the two depending on the covariates.
+            harmed: The share of exceptions to that.
+            level: The level of the intervals.
+        """
+        check_questions(harmed=harmed, level=level, direction=direction)
+        result = EffectEstimator(self._fitted, harmed, level, direction).overall()
+        warn(note for note in result.notes if isinstance(note, Caution))
+        return result
+
+    def effects(
+        self,
+        by: Iterable[Hashable] | Hashable = (),
+        *,
+        harmed: float = 0.0,
+        level: float = 0.95,
+        direction: str = "saves",
+    ) -> pd.DataFrame:
+        """`effect` as a table: overall, then for each level of each column in `by`."""
+        check_questions(harmed=harmed, level=level, direction=direction)
+        notes: list[str] = []
+        table = EffectEstimator(self._fitted, harmed, level, direction).table(as_list(by), notes)
+        warn(notes)
+        return table
+
     def learn(
-        self, benchmark: Any, *, confidence: float | None = None, cost: float = 0.0
+        self,
+        benchmark: Any,
+        *,
+        confidence: float | None = None,
+        cost: float = 0.0,
+        margin: float = 0.0,
+        depth: int | None = None,
     ) -> Policy:
         """Find the policy of least worst-case regret that saves as many lives as the benchmark.
 
@@ -69,49 +110,74 @@ class Study:
             confidence: Require the survival constraint to hold with this confidence, rather than
                 only as estimated.
             cost: The cost of treating one always-survivor, in units of the outcome.
+            margin: How far below the benchmark's the guaranteed survival rate may be: 0.02 is 20
+                lives per thousand. With a margin, `confidence` is 0.95 unless it is given.
+            depth: Learn a tree of at most this depth, 0 to 2, that can be followed by hand.
         """
-        check_extensions(confidence=confidence, cost=cost)
-        policy = Policy(self._fitted, self._fitted.problem(cost), benchmark, confidence)
+        check_questions(confidence=confidence, cost=cost, margin=margin, depth=depth)
+        goal = Goal(benchmark, guarantee_of(confidence, margin), cost, depth)
+        policy = learned_policy(learn(self._fitted, goal))
         warn(policy.notes)
         return policy
 
     @property
     def nuisances(self) -> pd.DataFrame:
-        """The out-of-fold e (after clipping), p0, p1, mu0 and mu1, averaged over any repeats."""
-        return pd.DataFrame(self._fitted.nuisances._asdict(), index=self._fitted.frame.index)
+        """The out-of-fold e (after clipping), p0, p1, mu0 and mu1, averaged over any repeats.
+
+        With gaps in follow-up there are also r0 and r1, or c0 and c1.
+        """
+        fitted = self._fitted
+        table = pd.DataFrame(fitted.nuisances.named(), index=fitted.units.frame.index)
+        return table.assign(**{name: fitted.sign * table[name] for name in OUTCOMES})
 
     @property
     def scores(self) -> pd.DataFrame:
         """The influence-function scores of p0, p1, q0 and q1, averaged over any repeats."""
-        splits = self._fitted.splits
+        fitted = self._fitted
         means = {
-            name: sum(getattr(scores, name).score for scores in splits) / len(splits)
-            for name in Scores._fields
+            f"{name}{z}": sign * sum(getattr(s[z], name).score for s in fitted.splits)
+            for name, sign in (("p", 1), ("q", fitted.sign))
+            for z in (0, 1)
         }
-        return pd.DataFrame(means, index=self._fitted.frame.index)
+        return pd.DataFrame(means, index=fitted.units.frame.index) / len(fitted.splits)
 
     @property
     def losses(self) -> pd.DataFrame:
-        """Each nuisance's out-of-fold Brier score, beside that of predicting its mean."""
-        fits = {
-            name: prediction_fit(getattr(self._fitted.nuisances, name)[rows], event[rows])._asdict()
-            for name, (rows, event) in targets(self._fitted.sample).items()
-        }
+        """Each nuisance's out-of-fold Brier score, beside that of predicting its mean.
+
+        For an amount that is its mean squared error.
+        """
+        fitted, fits = self._fitted, {}
+        sample, weights = fitted.sample, fitted.sample.sampling.weights
+        for name, (rows, target) in targets(sample).items():
+            sign, observed = (fitted.sign, sample.outcome) if name in OUTCOMES else (1.0, target)
+            predicted = getattr(fitted.nuisances, name)[rows]
+            used = None if weights is None else weights[rows]
+            fits[name] = prediction_fit(sign * predicted, sign * observed[rows], used)._asdict()
         return pd.DataFrame.from_dict(fits, orient="index").rename_axis("nuisance")
 
     def __repr__(self) -> str:
         fitted = self._fitted
-        lines = {
-            arm: f"{units} units, {survivors} survivors, {successes} successes"
-            for arm, units, survivors, successes in arm_counts(fitted.sample)
-        }
-        lines["Covariates"] = ", ".join(map(str, fitted.covariate_names)) or "none"
-        lines["Nuisances"] = fitted.learner
-        if fitted.predictor:
-            lines["Cross-fitting"] = (
-                f"{len(fitted.splits)} x {fitted.folds} folds, seed {fitted.seed}"
+        units, options, lines = fitted.units, fitted.options, {}
+        for counts, read in zip(arm_counts(fitted.sample), units.reading["arms"], strict=True):
+            parts = [f"{counts.units} units", f"{counts.survivors} survivors"]
+            parts += [] if units.roles.better else [f"{counts.successes} successes"]
+            parts += [f"{read['without_outcome']} without an outcome"] * bool(
+                read["without_outcome"]
             )
-        return summary(f"Study of {len(fitted.frame)} units", lines, self.notes)
+            parts += [f"{read['unknown']} of unknown survival"] * bool(read["unknown"])
+            lines[counts.arm] = f"{', '.join(parts)} ({read['name']})"
+        lines["Covariates"] = ", ".join(map(str, units.covariate_names)) or "none"
+        if cluster := units.reading["cluster"]:
+            lines["Clusters"] = f"{cluster['count']} ({cluster['column']})"
+        if weights := units.reading["weights"]:
+            lines["Weights"] = weights["column"]
+        lines["Nuisances"] = fitted.learner_name
+        if fitted.models:
+            lines["Cross-fitting"] = (
+                f"{options.repeats} x {options.folds} folds, seed {options.seed}"
+            )
+        return summary(f"Study of {len(units.frame)} units", lines, self.notes)
 
 
 def state_of(study: Study) -> Fitted:

@@ -14,7 +14,16 @@ def summary(title: str, lines: Mapping[str, str], notes: Iterable[str] = ()) -> 
 def with_error(
     value: float | None, se: float | None, interval: tuple[float, float] | None = None
 ) -> str:
-    if value is None:
+    if value is None or se is None:
         return "not reportable"
-    limits = "; interval {:.4f} to {:.4f}".format(*interval) if interval else ""
-    return f"{value:.4f} (se {se:.4f}{limits})"
+    limits = f"; interval {span(interval)}" if interval else ""
+    return f"{_number(value)} (se {_number(se)}{limits})"
+
+
+def span(interval: tuple[float, float]) -> str:
+    return " to ".join(map(_number, interval))
+
+
+def _number(value: float) -> str:
+    """Four decimals, unless an outcome's tiny unit would make that all zeros."""
+    return f"{value:.2g}" if 1e-12 < abs(value) < 5e-5 else f"{value:z.4f}"

@@ -1,0 +1,200 @@
+"""The effect of treating everyone rather than nobody, overall and by subgroup."""
+
+import math
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from survivorpolicy.core.effect import Effects, treatment_effects
+from survivorpolicy.core.estimands import AlwaysSurvivors
+from survivorpolicy.core.estimate import Estimate, bounds_interval
+from survivorpolicy.core.forms import Index
+from survivorpolicy.inputs.limits import SMALLEST_GROUP
+from survivorpolicy.notes import Caution
+from survivorpolicy.study.data_checks import FEW_CLUSTERS, FEW_SURVIVORS
+from survivorpolicy.study.evaluation import crossed, crossing_note, in_own_units, stratum_notes
+from survivorpolicy.study.state import Fitted
+from survivorpolicy.study.text import span, summary, with_error
+
+_NOT_ESTIMATED = Estimate(math.nan, math.nan)
+_ASSUMED = {
+    "saves": "treatment kills nobody who would survive without it",
+    "kills": "treatment saves nobody who would die without it",
+    "either": "among units with the same covariates, treatment only saves or only kills",
+}
+
+
+@dataclass(frozen=True, repr=False)
+class Effect:
+    """Treated less control, in the outcome's own units.
+
+    Attributes:
+        lower, upper, interval: Bounds on the effect among those who would survive either way,
+            and an interval that covers both.
+        survival: The effect on the survival rate.
+        survivors_only: The difference between the arms' survivors. They are not the same people,
+            so this is not the effect on anyone.
+        composite: The effect on an outcome that is `death_counts_as` for those who die. It is
+            causal, but mixes the effect on survival with that on the outcome.
+    """
+
+    lower: float
+    upper: float
+    lower_se: float
+    upper_se: float
+    interval: tuple[float, float]
+    survival: float
+    survival_se: float
+    survival_interval: tuple[float, float]
+    survivors_only: float
+    survivors_only_se: float
+    survivors_only_interval: tuple[float, float]
+    composite: float
+    composite_se: float
+    composite_interval: tuple[float, float]
+    death_counts_as: float
+    direction: str
+    harmed: float
+    level: float
+    notes: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        lines = {
+            "Survival": with_error(self.survival, self.survival_se, self.survival_interval),
+            "Always-survivors, lower bound": with_error(self.lower, self.lower_se),
+            "Always-survivors, upper bound": with_error(self.upper, self.upper_se),
+            f"Always-survivors, {100 * self.level:g}% interval": span(self.interval),
+            "Survivors only": with_error(
+                self.survivors_only, self.survivors_only_se, self.survivors_only_interval
+            ),
+            "Composite": with_error(self.composite, self.composite_se, self.composite_interval),
+        }
+        exceptions = f", but for a share of {self.harmed:g}" if self.harmed else ""
+        meaning = (
+            f"The bounds assume that {_ASSUMED[self.direction]}{exceptions}. Survivors only "
+            "compares different people in the two arms, so it is not a causal effect. The "
+            f"composite counts death as {self.death_counts_as:g}, so it mixes survival with the "
+            "outcome."
+        )
+        return summary("Effect of treatment (treated less control)", lines, [meaning, *self.notes])
+
+
+class EffectEstimator:
+    def __init__(self, fitted: Fitted, harmed: float, level: float, direction: str) -> None:
+        self._fitted, self._harmed, self._level, self._direction = fitted, harmed, level, direction
+        self._strata: Sequence[AlwaysSurvivors] = fitted.strata(harmed, direction)
+
+    def overall(self) -> Effect:
+        # Raises the usual error where nobody would survive either way.
+        self._strata[0].average(0.0)
+        found = treatment_effects(self._fitted.splits, self._strata)
+        notes = [*stratum_notes(self._strata), *self._assumption_notes(found, overall=True)]
+        if (scale := self._fitted.sample.scale).worst_case:
+            ends = sorted(self._fitted.sign * end + 0.0 for end in (scale.worst, scale.best))
+            notes.append(
+                "The bounds let each missing outcome be anything from {:g} to {:g}. The "
+                "survivors-only and composite differences take them to be missing at "
+                "random.".format(*ends)
+            )
+        return self._effect(found, notes)
+
+    def within(self, rows: Index) -> Effect:
+        """Nothing is estimated for a group so small that the models alone would speak for it."""
+        sample = self._fitted.sample
+        treated = sample.treated[rows]
+        sizes, survivors = (
+            min(np.sum(counted[rows] & arm) for arm in (treated, ~treated))
+            for counted in (sample.known, sample.recorded)
+        )
+        clusters = sample.sampling.among(rows).effective_clusters
+        if sizes < SMALLEST_GROUP or clusters < 2:
+            reason = "An arm has too few units" if sizes < SMALLEST_GROUP else "Too few clusters"
+            return self._effect(Effects(*[None] * 5), [f"{reason} to estimate an effect."])
+        found = treatment_effects(self._fitted.splits, self._strata, rows)
+        notes: list[str] = []
+        if survivors < SMALLEST_GROUP:
+            found = found._replace(lower=None, upper=None, survivors_only=None, composite=None)
+            notes.append("An arm has too few survivors to estimate the effect on the outcome.")
+        elif survivors < FEW_SURVIVORS or clusters < FEW_CLUSTERS:
+            few = "survivors in an arm" if survivors < FEW_SURVIVORS else "clusters"
+            notes.append(f"With so few {few}, the intervals may be too narrow.")
+        return self._effect(found, [*notes, *self._assumption_notes(found, overall=False)])
+
+    def table(self, by: Sequence[Hashable], notes: list[str]) -> pd.DataFrame:
+        units, overall = self._fitted.units, self.overall()
+        notes.extend(note for note in overall.notes if isinstance(note, Caution))
+        rows = [effect_row("overall", "all", units.treated, overall)]
+        for name, labels, codes in (units.groups(name, notes) for name in by):
+            if name not in units.covariate_names:
+                notes.append(
+                    f"The subgroup column {name!r} is not a covariate, so its bounds may be wider "
+                    "than they need be, and nothing adjusts for it."
+                )
+            for code, label in enumerate(labels):
+                members = np.flatnonzero(codes == code)
+                rows.append(
+                    effect_row(str(name), label, units.treated[members], self.within(members))
+                )
+        return pd.DataFrame(rows)
+
+    def _assumption_notes(self, found: Effects, overall: bool) -> Iterator[str]:
+        low, high = (found.survival or _NOT_ESTIMATED).interval()
+        contradicted = {
+            "saves": self._fitted.monotonicity.rejected if overall else high < 0,
+            "kills": low > 0,
+            "either": False,
+        }[self._direction] and not self._harmed
+        if contradicted and overall:
+            yield Caution(
+                f"The bounds on the effect assume that {_ASSUMED[self._direction]}, which these "
+                "data contradict. Change `direction`, or allow for exceptions with `harmed`."
+            )
+        elif contradicted:
+            yield "Survival in this group moves against the assumed direction."
+        elif found.lower and found.upper and crossed(found.lower, found.upper, self._fitted):
+            yield crossing_note(is_evidence=False)
+
+    def _effect(self, found: Effects, notes: Sequence[str]) -> Effect:
+        sign, level = self._fitted.sign, self._level
+        survival, lower, upper, survivors_only, composite = (e or _NOT_ESTIMATED for e in found)
+        lower, upper = in_own_units(lower, upper, sign)
+        survivors_only, composite = survivors_only.times(sign), composite.times(sign)
+        return Effect(
+            lower=lower.value,
+            upper=upper.value,
+            lower_se=lower.se,
+            upper_se=upper.se,
+            interval=bounds_interval(lower, upper, level),
+            survival=survival.value,
+            survival_se=survival.se,
+            survival_interval=survival.interval(level),
+            survivors_only=survivors_only.value,
+            survivors_only_se=survivors_only.se,
+            survivors_only_interval=survivors_only.interval(level),
+            composite=composite.value,
+            composite_se=composite.se,
+            composite_interval=composite.interval(level),
+            death_counts_as=sign * self._fitted.sample.scale.worst + 0.0,
+            direction=self._direction,
+            harmed=self._harmed,
+            level=level,
+            notes=tuple(notes),
+        )
+
+
+def effect_row(subgroup: str, level: str, treated: np.ndarray, effect: Effect) -> dict[str, Any]:
+    row: dict[str, Any] = {"subgroup": subgroup, "level": level, "units": treated.size}
+    row["treated"] = int(treated.sum())
+    row |= {name: getattr(effect, name) for name in ("lower", "upper", "lower_se", "upper_se")}
+    row["interval_lower"], row["interval_upper"] = effect.interval
+    for name in ("survival", "survivors_only", "composite"):
+        row[name], row[f"{name}_se"] = getattr(effect, name), getattr(effect, f"{name}_se")
+        row[f"{name}_lower"], row[f"{name}_upper"] = getattr(effect, f"{name}_interval")
+    return row | {
+        "direction": effect.direction,
+        "harmed": effect.harmed,
+        "notes": " ".join(effect.notes),
+    }
