@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from survivorpolicy.core.errors import InputError
-from survivorpolicy.files import write_csv, write_text
+from survivorpolicy.files import write_file, write_text
 from survivorpolicy.pipeline.job import run_job
 from survivorpolicy.report.from_file import analyze_file
 
@@ -16,10 +16,10 @@ def main(
         results = analyze_file(file, settings, assign)
     except InputError as error:
         raise InputError(f"Cannot analyse {file}. {error}") from None
-    for note in results.findings["cautions"] + results.findings["notes"]:
+    for note in results.notes:
         logging.warning("%s: %s", file, note)
     for path in tables:
-        write_csv(results.tables[Path(path).name], path)
+        write_file(results.files[Path(path).name], path)
     write_text(json.dumps(results.findings, indent=1, allow_nan=False), findings)
 
 

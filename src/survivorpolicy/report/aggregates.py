@@ -1,57 +1,64 @@
 """Summaries of the units for the report, which must show no single unit's data."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from survivorpolicy.core.diagnostics import standardised_difference
+from survivorpolicy.core.forms import Array
+from survivorpolicy.core.threshold import Priorities
 from survivorpolicy.inputs.limits import SMALLEST_GROUP
 from survivorpolicy.report.rows import CHANGES, Row, change_codes
-from survivorpolicy.study.policy import Policy
 from survivorpolicy.study.state import Fitted
 
-# Priority scores span many orders of magnitude, so they are binned on an arcsinh scale.
+# Priority scores span many orders of magnitude, so they are binned on an arcsinh scale, in units
+# of the outcome's range.
 _PRIORITY_SCALE = 0.02
 _PRIORITY_LIMIT = 10.0
 
 
-def covariate_rows(fitted: Fitted, policy: Policy) -> list[Row]:
+def covariate_rows(fitted: Fitted, assignments: Array, benchmark: Array) -> Iterator[Row]:
     """Each covariate's mean by the policy's change, and its balance between the arms."""
     treated, e = fitted.sample.treated, fitted.nuisances.e
-    weights = np.where(treated, 1 / e, 1 / (1 - e))
-    codes = change_codes(policy.assignments, policy.benchmark)
-    groups = {name: codes == code for code, name in enumerate(CHANGES)}
-    return [
-        {
+    codes, arms = change_codes(assignments, benchmark), np.array([treated, ~treated])
+    changes = codes == np.arange(3)[:, None]
+    # Each row averages over one group: the changes, the arms, and the arms made alike.
+    groups = np.vstack([changes, arms, arms / [e, 1 - e]]) * fitted.sample.sampling.weighted(1.0)
+    groups /= np.maximum(groups.sum(axis=1, keepdims=True), 1e-300)
+    shown = changes.sum(axis=1) >= SMALLEST_GROUP
+    for label, values in fitted.units.coding.describe(fitted.units.covariates):
+        centred = values - (centre := values.mean())
+        means = groups @ centred
+        spread = np.sqrt(max(np.mean(groups[3:5] @ centred**2 - means[3:5] ** 2), 0))
+        spread = spread if spread > 1e-6 * centred.std() else centred.std() or 1.0
+        yield {
             "label": label,
             "is_share": bool(np.all((values == 0) | (values == 1))),
-            **{
-                name: float(values[rows].mean()) if rows.sum() >= SMALLEST_GROUP else None
-                for name, rows in groups.items()
-            },
-            "difference": standardised_difference(values, treated, np.ones_like(weights)),
-            "weighted_difference": standardised_difference(values, treated, weights),
+            **{name: centre + means[k] if shown[k] else None for k, name in enumerate(CHANGES)},
+            "difference": (means[3] - means[4]) / spread,
+            "weighted_difference": (means[5] - means[6]) / spread,
         }
-        for label, values in fitted.coding.describe(fitted.covariates)
-    ]
 
 
 def propensity_histogram(fitted: Fitted) -> dict[str, Any]:
     treated, e = fitted.sample.treated, fitted.nuisances.e
-    edges = np.linspace(0, 1, 41)
     return {
-        "edges": edges.tolist(),
-        "treated": np.histogram(e[treated], edges)[0].tolist(),
-        "control": np.histogram(e[~treated], edges)[0].tolist(),
+        "treated": np.histogram(e[treated], 40, (0, 1))[0].tolist(),
+        "control": np.histogram(e[~treated], 40, (0, 1))[0].tolist(),
     }
 
 
-def priority_histogram(policy: Policy) -> dict[str, Any]:
-    reach = np.arcsinh(_PRIORITY_LIMIT / _PRIORITY_SCALE)
-    edges = _PRIORITY_SCALE * np.sinh(reach * np.arange(-24, 25) / 24)
-    scores = {"lower": policy.priority_lower, "upper": policy.priority_upper}
-    counts = {
-        name: np.histogram(values.clip(edges[0], edges[-1]), edges)[0].tolist()
-        for name, values in scores.items()
+def priority_histogram(priorities: Priorities, threshold: float, width: float) -> dict[str, Any]:
+    """Counts, and where the ticks and the threshold fall, on an axis from 0 to 1."""
+
+    def place(scores: Any) -> Any:
+        reach = np.arcsinh(_PRIORITY_LIMIT / _PRIORITY_SCALE)
+        return np.clip(0.5 + np.arcsinh(scores / (width * _PRIORITY_SCALE)) / (2 * reach), 0, 1)
+
+    unit = 10.0 ** np.floor(np.log10(width))
+    return {
+        "lower": np.histogram(place(priorities.lower), 48, (0, 1))[0].tolist(),
+        "upper": np.histogram(place(priorities.upper), 48, (0, 1))[0].tolist(),
+        "ticks": [[place(unit * tick), unit * tick] for tick in (-1, -0.1, 0, 0.1, 1)],
+        "threshold": place(threshold),
     }
-    return {"edges": edges.tolist(), "scale": _PRIORITY_SCALE, **counts}

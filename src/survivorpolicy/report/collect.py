@@ -1,184 +1,253 @@
-"""Answering the questions: the CSV tables, and the findings that the report is made from."""
+"""Answering the questions: the files of an analysis, and the findings that its report shows."""
 
+import math
 import platform
 from collections.abc import Iterator
-from contextlib import suppress
-from functools import partial
 from importlib import metadata
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from tqdm import tqdm
 
 from survivorpolicy.core.diagnostics import arm_counts
 from survivorpolicy.core.errors import InputError
-from survivorpolicy.core.estimands import NoAlwaysSurvivors
+from survivorpolicy.core.estimands import DIRECTIONS, NoAlwaysSurvivors, in_split, worst_case_regret
+from survivorpolicy.core.tree import Action
 from survivorpolicy.inputs.limits import SMALLEST_GROUP
+from survivorpolicy.inputs.names import column
 from survivorpolicy.notes import Caution, as_list
 from survivorpolicy.report import aggregates, rows
+from survivorpolicy.report.benchmarks import against_each
+from survivorpolicy.report.outputs import NEW_UNITS_TABLE, SAVED_POLICY
 from survivorpolicy.report.questions import Questions
+from survivorpolicy.report.sensitivity import change, sensitivity
 from survivorpolicy.settings import SETTINGS
-from survivorpolicy.study.evaluation import evaluate
-from survivorpolicy.study.policy import Policy, assign_new_units, label, on_sample
+from survivorpolicy.study.assigner import new_units as as_new_units
+from survivorpolicy.study.effect import EffectEstimator, effect_row
+from survivorpolicy.study.fold_models import one_blas_thread
+from survivorpolicy.study.given import label
+from survivorpolicy.study.influence import shareable
+from survivorpolicy.study.learning import Lesson, learn
+from survivorpolicy.study.policy import Policy, assign_new_units, saved_text
+from survivorpolicy.study.policy_facts import Facts, facts_of
+from survivorpolicy.study.recommendation import Option, Recommendation, recommend
+from survivorpolicy.study.rule_text import ACTIONS
 from survivorpolicy.study.state import Fitted
 from survivorpolicy.study.study import Study, state_of
 
-_DEFAULT_CONFIDENCE = 0.95
-_HARMED = (0.0, 0.01, 0.02, 0.03, 0.05, 0.075, 0.1, 0.15, 0.2, 0.25, 0.3)
 _LIBRARIES = ("survivorpolicy", "numpy", "pandas", "scipy", "pygam", "scikit-learn")
 
 
 class Results(NamedTuple):
-    """`tables` is keyed by file name. `findings` is plain JSON and holds aggregates only."""
+    """`files` is keyed by name. `findings` is plain JSON and holds aggregates only, while `notes`
+    are for the analyst's eyes and may point at single rows."""
 
-    tables: dict[str, pd.DataFrame]
+    files: dict[str, pd.DataFrame | str]
     findings: dict[str, Any]
+    notes: list[str]
 
 
 def collect(
     study: Study,
     questions: Questions,
-    new_units: pd.DataFrame | None = None,
+    new_units: Any = None,
     source: str | None = None,
+    reading_notes: tuple[str, ...] = (),
 ) -> Results:
-    fitted, cost = state_of(study), questions.cost
-    benchmark, synthetic = questions.benchmark, questions.synthetic
-    # One problem serves every benchmark, so the priority scores are computed once.
-    learn = partial(Policy, fitted, fitted.problem(cost))
-    paper = learn(benchmark, None)
-    guaranteed = learn(benchmark, questions.confidence or _DEFAULT_CONFIDENCE)
-    chosen = guaranteed if questions.confidence else paper
+    with one_blas_thread():
+        return _collect(study, questions, new_units, source, [*reading_notes, *study.notes])
 
-    evaluations, policies = [], []
-    named = _named_policies(questions)
-    for name, policy in tqdm(named.items(), desc="Learning", unit="policy", delay=2, mininterval=1):
-        values = on_sample(policy, fitted, f"The policy {name}")
-        evaluations.append(evaluate(fitted.splits, name, values, None, questions.harmed, cost))
-        for confidence in dict.fromkeys([None, questions.confidence]):
-            policies.append(rows.policy_row(name, learn(policy, confidence)))
-    evaluations.append(
-        evaluate(fitted.splits, "learned", chosen.assignments, None, questions.harmed, cost)
-    )
-    breakdown = chosen.breakdown()
+
+def _collect(
+    study: Study, questions: Questions, new_units: Any, source: str | None, notes: list[str]
+) -> Results:
+    fitted, goal, harmed = state_of(study), questions.goal, questions.harmed
+    ids = None if questions.id is None else fitted.units.ids(questions.id, notes)
+    estimator = EffectEstimator(fitted, harmed, 0.95, questions.direction)
+    effects = estimator.table(as_list(questions.subgroups), notes)
+    advice = recommend(fitted, goal, questions.depth, harmed)
+    rule_facts = facts_of(advice.chosen.lesson)
+    rule = Policy(rule_facts, advice.chosen.lesson)
+
+    lesson = learn(fitted, goal)
+    threshold = Policy(facts := facts_of(lesson), lesson)
+    evaluations, policies = against_each(lesson, facts, questions)
+    breakdown = threshold.breakdown()
+    curves = sensitivity(lesson, advice.chosen.lesson, harmed, breakdown)
+    notes += [note for value in evaluations for note in value.notes if isinstance(note, Caution)]
+    notes += [Caution(f"For the score-based policy in assignments.csv: {n}") for n in facts.notes]
+
     listed = {
         "evaluation": [rows.evaluation_row(value) for value in evaluations],
-        "policies": policies,
-        "sensitivity": list(_sensitivity(fitted, chosen, questions.harmed, breakdown)),
+        "policies": [rows.policy_row(*named) for named in policies],
+        "sensitivity": curves.table,
     }
-
-    notes = [*study.notes, *chosen.notes]
-    notes += [note for value in evaluations for note in value.notes if isinstance(note, Caution)]
-    files = {f"{name}.csv": pd.DataFrame(table) for name, table in listed.items()}
-    files["assignments.csv"] = rows.assignment_table(
-        fitted.frame,
-        questions.id,
-        chosen.assignments,
-        chosen.benchmark,
-        priority_lower=chosen.priority_lower,
-        priority_upper=chosen.priority_upper,
+    tables = {f"{name}.csv": pd.DataFrame(table) for name, table in listed.items()}
+    tables |= {"effects.csv": effects, "rule.csv": rows.rule_table(rule_facts)}
+    priorities = fitted.problem(goal.cost).priorities
+    tables["assignments.csv"] = rows.assignment_table(
+        ids,
+        fitted.units.positions,
+        threshold.assignments,
+        threshold.benchmark,
+        priority_lower=priorities.lower,
+        priority_upper=priorities.upper,
+        recommended=rule.assignments,
     )
     if new_units is not None:
-        new_notes: list[str] = []
-        try:
-            applied = assign_new_units(chosen, new_units, new_notes)
-            files["new_assignments.csv"] = rows.assignment_table(new_units, questions.id, *applied)
-        except InputError as error:
-            raise InputError(f"In the units to assign: {error}") from None
-        notes += [f"In the units to assign: {note}" for note in new_notes]
-    if synthetic:
-        files = {name: table.assign(data="synthetic") for name, table in files.items()}
+        tables[NEW_UNITS_TABLE] = _assign(threshold, rule, new_units, questions.id, notes)
+    if questions.synthetic:
+        tables = {name: rows.labelled_synthetic(table) for name, table in tables.items()}
+    files = {**tables, SAVED_POLICY: saved_text(rule, notes, questions.synthetic)}
 
-    evidence = fitted.monotonicity
+    notes = list(dict.fromkeys(notes))
+    scale, evidence = fitted.sample.scale, fitted.monotonicity
     findings = {
         **listed,
         "source": source,
-        "synthetic": synthetic,
-        "benchmark": label(benchmark),
-        "paper": rows.policy_row(label(benchmark), paper),
-        "guaranteed": rows.policy_row(label(benchmark), guaranteed),
-        "effect": _effect_bounds(fitted, questions.harmed),
+        "synthetic": questions.synthetic,
+        "reading": fitted.units.reading,
+        "arms": [arm._asdict() for arm in arm_counts(fitted.sample)],
+        "outcome": {
+            "sign": fitted.sign,
+            "ends": [fitted.sign * end + 0.0 for end in (scale.worst, scale.best)],
+            "worst_case": scale.worst_case,
+        },
+        "effects": effects.to_dict("records"),
+        "directions": list(_under_each_direction(fitted, questions, effects)),
+        "recommendation": _recommendation(advice, rule_facts),
+        "harm": curves.shown,
+        "threshold": _threshold_policy(label(goal.benchmark), facts, fitted.sign),
+        "thresholds": [_threshold_policy(*named, fitted.sign) for named in policies],
         "breakdown": breakdown,
-        "monotonicity": evidence._asdict() | {"rejected": evidence.rejected},
-        "covariates": aggregates.covariate_rows(fitted, chosen),
+        "monotonicity": {
+            "suspects": evidence.suspects,
+            "among_suspects": evidence.among_suspects and change(evidence.among_suspects),
+            "rejected": evidence.rejected,
+        },
+        "covariates": list(
+            aggregates.covariate_rows(fitted, threshold.assignments, threshold.benchmark)
+        ),
         "smallest_group": SMALLEST_GROUP,
         "propensities": aggregates.propensity_histogram(fitted),
-        "priorities": aggregates.priority_histogram(chosen),
+        "priorities": aggregates.priority_histogram(
+            priorities, facts.threshold, scale.best - scale.worst
+        ),
         "clipped": fitted.clipped,
         "losses": study.losses.reset_index().to_dict("records"),
-        "splits": list(_each_split(fitted, chosen, questions.harmed)),
-        "arms": [arm._asdict() for arm in arm_counts(fitted.sample)],
+        "splits": _each_split(lesson, harmed),
         "settings": _settings(fitted, questions),
         "versions": {"python": platform.python_version()}
         | {name: metadata.version(name) for name in _LIBRARIES},
-        "cautions": list(dict.fromkeys(note for note in notes if isinstance(note, Caution))),
+        "cautions": [shareable(note) for note in notes if isinstance(note, Caution)],
         "notes": [note for note in notes if not isinstance(note, Caution)],
     }
-    return Results(files, findings)
+    return Results(files, _plain(findings), notes)
 
 
-def _named_policies(questions: Questions) -> dict[str, Any]:
-    """The policies and the main benchmark, each once and under a name of its own."""
-    named: dict[str, Any] = {}
-    for policy in [questions.benchmark, *as_list(questions.policies)]:
-        name = label(policy)
-        same = named.get(name) is policy or (np.isscalar(policy) and np.isscalar(named.get(name)))
-        if same:
-            del named[name]
-        elif name in named or name == "learned":
-            name = f"{name} ({len(named) + 1})"
-        named[name] = policy
-    return named
+def _assign(
+    threshold: Policy, rule: Policy, table: Any, id_column: str | None, notes: list[str]
+) -> pd.DataFrame:
+    own: list[str] = []
+    try:
+        frame = as_new_units(table)
+        applied = assign_new_units(threshold, frame, own)
+        recommended, _ = assign_new_units(rule, frame, own)
+        ids = None if id_column is None else column(frame, id_column)
+        found = rows.assignment_table(ids, np.arange(len(frame)), *applied, recommended=recommended)
+    except InputError as error:
+        raise InputError(f"In the units to assign: {error}") from None
+    notes += [type(note)(f"In the units to assign: {note}") for note in own]
+    return found
 
 
-def _sensitivity(
-    fitted: Fitted, policy: Policy, harmed: float, breakdown: float | None
+def _under_each_direction(
+    fitted: Fitted, questions: Questions, effects: pd.DataFrame
 ) -> Iterator[rows.Row]:
-    for share in sorted({*_HARMED, harmed, breakdown or 0.0}):
-        # The curve ends where nobody would survive either way.
-        with suppress(NoAlwaysSurvivors):
-            yield rows.sensitivity_row(
-                evaluate(
-                    fitted.splits, "", policy.assignments, policy.benchmark, share, policy.cost
-                )
-            )
+    for direction in DIRECTIONS:
+        if direction == questions.direction:
+            yield effects.iloc[0].to_dict()
+            continue
+        try:
+            effect = EffectEstimator(fitted, questions.harmed, 0.95, direction).overall()
+        except NoAlwaysSurvivors:
+            continue
+        yield effect_row("overall", "all", fitted.sample.treated, effect)
 
 
-def _effect_bounds(fitted: Fitted, harmed: float) -> dict[str, Any]:
-    """Treating everyone against treating nobody, from the regret of each against the other."""
-    least, most = (evaluate(fitted.splits, "", z, 1 - z, harmed) for z in (1.0, 0.0))
-    least_row, most_row = rows.sensitivity_row(least), rows.sensitivity_row(most)
+def _recommendation(advice: Recommendation, facts: Facts) -> dict[str, Any]:
+    sign = advice.chosen.lesson.fitted.sign
+
+    def kind(option: Option) -> str:
+        rule = option.lesson.rule
+        return ACTIONS[rule] if isinstance(rule, Action) else "tree"
+
+    tree = advice.tree and (facts if advice.tree is advice.chosen else facts_of(advice.tree.lesson))
+    options = [advice.uniform[Action.TREAT], advice.uniform[Action.WITHHOLD], advice.tree]
     return {
-        "lower": -least_row["regret"],
-        "upper": most_row["regret"],
-        "interval_lower": -least_row["regret_upper"],
-        "interval_upper": most_row["regret_upper"],
+        "kind": kind(advice.chosen),
+        "basis": advice.basis,
+        "unsettled": advice.unsettled,
+        "best_uniform": ACTIONS[advice.best_uniform],
+        "targeting": advice.targeting and change(advice.targeting, sign),
+        "tree": tree and {"leaves": tree.leaves, "outline": tree.outline},
+        "leaves": facts.leaves,
+        "options": {
+            kind(option): {
+                "change": change(option.gain, sign),
+                "survival": change(option.survival),
+                "keeps_survival": option.keeps_survival,
+            }
+            for option in options
+            if option
+        },
     }
 
 
-def _each_split(fitted: Fitted, policy: Policy, harmed: float) -> Iterator[rows.Row]:
-    if len(fitted.splits) > 1:
-        for scores in fitted.splits:
-            value = evaluate(
-                [scores], "", policy.assignments, policy.benchmark, harmed, policy.cost
-            )
-            yield rows.sensitivity_row(value) | {"survival": value.survival}
+def _threshold_policy(benchmark: str, facts: Facts, sign: float) -> rows.Row:
+    return rows.policy_row(benchmark, facts) | {
+        "change": [-sign * facts.regret, *sorted(-sign * end for end in facts.regret_interval)],
+        "survival": [facts.survival_difference, *facts.survival_difference_interval],
+    }
+
+
+def _each_split(lesson: Lesson, harmed: float) -> list[float]:
+    """The threshold policy's worst-case change by each split alone, if there are several."""
+    fitted, cost = lesson.fitted, lesson.goal.cost
+    return [
+        -fitted.sign
+        * worst_case_regret(stratum, lesson.policy, in_split(lesson.benchmark, k), cost).value
+        for k, stratum in enumerate(fitted.strata(harmed) if len(fitted.splits) > 1 else ())
+    ]
 
 
 def _settings(fitted: Fitted, questions: Questions) -> dict[str, Any]:
-    known = fitted.known_propensity
+    options, guarantee = fitted.options, questions.goal.guarantee
     used = {
-        **{name: str(value) for name, value in vars(fitted.roles).items() if value is not None},
+        **{name: _text(value) for name, value in vars(fitted.units.roles).items()},
+        **{name: getattr(options, name) for name in ("clip", "folds", "repeats", "seed")},
         **vars(questions),
-        "covariates": ", ".join(map(str, fitted.covariate_names)) or "none",
-        "learner": fitted.learner,
-        "propensity": None if known is None else label(known),
-        "clip": float(fitted.clip),
-        "folds": int(fitted.folds),
-        "repeats": len(fitted.splits),
-        "seed": int(fitted.seed),
+        "covariates": _text(fitted.units.covariate_names) or "none",
+        "subgroups": _text(questions.subgroups),
+        "learner": fitted.learner_name,
+        "propensity": None if options.propensity is None else label(options.propensity),
         "benchmark": label(questions.benchmark),
+        "confidence": guarantee and guarantee.confidence,
         "policies": None,
         "synthetic": None,
     }
-    return {name: used[name] for name in SETTINGS if name in used}
+    return {name: used[name] for name in [*SETTINGS, *used] if name in used}
+
+
+def _text(value: Any) -> str | None:
+    return ", ".join(map(str, as_list(value))) or None
+
+
+def _plain(value: Any) -> Any:
+    """As JSON would give it back, with None for what could not be estimated."""
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    value = value.item() if isinstance(value, np.generic) else value
+    return None if isinstance(value, float) and math.isnan(value) else value

@@ -17,7 +17,7 @@ from survivorpolicy.report.collect import Results, collect
 from survivorpolicy.report.questions import Questions
 from survivorpolicy.settings import for_stage
 from survivorpolicy.study.fit import fit
-from survivorpolicy.study.policy import OBSERVED
+from survivorpolicy.study.given import OBSERVED
 from survivorpolicy.study.study import Study, state_of
 
 _ROLES = ("treatment", "survival", "died", "outcome", "cluster", "weights")

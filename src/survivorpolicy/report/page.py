@@ -1,50 +1,51 @@
-"""The findings as one self-contained HTML page."""
+"""The findings as one self-contained HTML page, with no script and no image file."""
 
+import re
 from importlib.resources import files
 
-from jinja2 import Environment, StrictUndefined
+from jinja2 import DictLoader, Environment, StrictUndefined
 
-from survivorpolicy.report import wording
-from survivorpolicy.report.plots import plots
+from survivorpolicy.report import reading_text
+from survivorpolicy.report.forest import axis_for
+from survivorpolicy.report.numbers import PER_THOUSAND, plain
+from survivorpolicy.report.wording import Findings, Wording
 
-_NUISANCES = {
-    "e": "Treatment (e)",
-    "p0": "Survival under control (p0)",
-    "p1": "Survival under treatment (p1)",
-    "mu0": "Success of control survivors (mu0)",
-    "mu1": "Success of treated survivors (mu1)",
+_TEMPLATES = ("page.html", "parts.html", "details.html", "page.css")
+_MODELS = {
+    "e": "Which arm",
+    "p": "Survival, {}",
+    "mu": "Survivors' outcome, {}",
+    "r": "Outcome recorded, {}",
+    "c": "Survival known, {}",
 }
 
 
-def render(findings: wording.Findings) -> str:
+def render(findings: Findings) -> str:
+    folder, words = files("survivorpolicy.report") / "templates", Wording(findings)
     environment = Environment(
-        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        loader=DictLoader(
+            {name: (folder / name).read_text(encoding="utf-8") for name in _TEMPLATES}
+        ),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
-    environment.filters.update(number=_number, mean=_mean, count="{:,}".format)
-    folder = files("survivorpolicy.report")
-    template = environment.from_string(folder.joinpath("page.html").read_text(encoding="utf-8"))
-    return template.render(
+    environment.filters.update(
+        plain=plain,
+        count="{:,}".format,
+        sentence=lambda text: text[:1].upper() + text[1:],
+        ticked=lambda text: re.split("`([a-z_]+)`", text),
+    )
+    environment.globals.update(words=words, unit=words.unit, lives=PER_THOUSAND, axis_for=axis_for)
+
+    def model_name(name: str) -> str:
+        arm = words.treated if name.endswith("1") else words.control
+        return _MODELS[name.rstrip("01")].format(arm)
+
+    return environment.get_template("page.html").render(
         **findings,
-        style=folder.joinpath("page.css").read_text(encoding="utf-8"),
-        statements=list(wording.statements(findings)),
-        chosen=wording.chosen_policy(findings),
-        benchmark_in_words=wording.benchmark_in_words(findings["benchmark"]),
-        plots=plots(findings),
-        nuisance_names=_NUISANCES,
-    )
-
-
-def _number(value: float | None, digits: int = 3) -> str:
-    if value is None:
-        return "\N{EN DASH}"
-    return f"{value:z,.{digits}f}".replace("-", "\N{MINUS SIGN}")
-
-
-def _mean(value: float | None, is_share: bool) -> str:
-    if value is None:
-        return _number(None)
-    if is_share:
-        return f"{value:.0%}"
-    return (
-        _number(value, 0) if abs(value) >= 1000 else f"{value:.3g}".replace("-", "\N{MINUS SIGN}")
+        meanings=list(reading_text.meanings(findings["reading"])),
+        counts=reading_text.counts(findings["reading"]),
+        model_name=model_name,
     )

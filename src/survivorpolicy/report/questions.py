@@ -1,11 +1,13 @@
 """What is asked of a fitted study."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from survivorpolicy.notes import check_extensions
-from survivorpolicy.study.policy import OBSERVED
+from survivorpolicy.notes import check_whole, option
+from survivorpolicy.study.given import OBSERVED
+from survivorpolicy.study.learning import Goal, guarantee_of
+from survivorpolicy.study.options import check_questions
 
 DEFAULT_POLICIES = (*(step / 10 for step in range(11)), OBSERVED)
 
@@ -21,7 +23,17 @@ class Questions:
     harmed: float = 0.0
     id: str | None = None
     synthetic: bool = False
+    subgroups: Sequence[Hashable] = ()
+    direction: str = "saves"
+    margin: float = 0.0
+    depth: int = 2
 
     def __post_init__(self) -> None:
         # Checked here too, so that the command objects before it spends time on the fit.
-        check_extensions(cost=self.cost, harmed=self.harmed, confidence=self.confidence)
+        check_whole(option("depth"), self.depth, 0)
+        checked = ("confidence", "cost", "harmed", "direction", "margin", "depth")
+        check_questions(**{name: getattr(self, name) for name in checked})
+
+    @property
+    def goal(self) -> Goal:
+        return Goal(self.benchmark, guarantee_of(self.confidence, self.margin), self.cost)

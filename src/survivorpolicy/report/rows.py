@@ -6,14 +6,15 @@ import numpy as np
 import pandas as pd
 
 from survivorpolicy.core.errors import InputError
-from survivorpolicy.core.scores import Array
-from survivorpolicy.inputs.names import column
+from survivorpolicy.core.forms import Array, Index
 from survivorpolicy.study.evaluation import Evaluation
-from survivorpolicy.study.policy import Policy
+from survivorpolicy.study.policy_facts import Facts
 
 Row = dict[str, Any]
 
 CHANGES = ("to_control", "unchanged", "to_treatment")
+# These stand last, after even the synthetic label, so that every older column keeps its place.
+_LATER_COLUMNS = ("margin_per_thousand", "recommended")
 
 
 def evaluation_row(value: Evaluation) -> Row:
@@ -27,61 +28,62 @@ def evaluation_row(value: Evaluation) -> Row:
     }
 
 
-def policy_row(benchmark: str, policy: Policy) -> Row:
-    counts = np.bincount(change_codes(policy.assignments, policy.benchmark), minlength=3)
+def policy_row(benchmark: str, facts: Facts) -> Row:
     return {
         "benchmark": benchmark,
-        "rule": "paper" if policy.confidence is None else "guaranteed",
-        **dict(zip(CHANGES, counts.tolist(), strict=True)),
-        "treated_share": float(policy.assignments.mean()),
-        **_pick(policy, "threshold", "binding"),
-        "benchmark_returned": policy.reason is not None,
-        "plugin_regret": policy.plugin_regret,
-        **_regret(policy),
-        **_pick(policy, "survival_difference", "survival_difference_se", "no_gain_share"),
-        **_pick(policy, "confidence", "cost"),
-        "notes": " ".join(policy.notes),
+        "rule": "paper" if facts.confidence is None else "guaranteed",
+        **dict(zip(CHANGES, facts.changes, strict=True)),
+        **_pick(facts, "treated_share", "threshold", "binding"),
+        "benchmark_returned": facts.reason is not None,
+        **_pick(facts, "plugin_regret", "regret", "regret_se"),
+        "regret_lower": facts.regret_interval[0],
+        "regret_upper": facts.regret_interval[1],
+        **_pick(facts, "survival_difference", "survival_difference_se", "no_gain_share"),
+        **_pick(facts, "confidence", "cost"),
+        "notes": " ".join(facts.notes),
+        "margin_per_thousand": round(1000 * facts.margin, 9),
     }
 
 
-def sensitivity_row(value: Evaluation) -> Row:
-    return {
-        **_pick(value, "harmed", "lower", "upper"),
-        "interval_lower": value.interval[0],
-        "interval_upper": value.interval[1],
-        **_regret(value),
-    }
+def rule_table(facts: Facts) -> pd.DataFrame:
+    table = pd.DataFrame(facts.leaves)
+    arms = {"withhold": facts.arms[0], "treat": facts.arms[1], "benchmark": None}
+    table.insert(2, "arm", table["action"].map(arms))
+    return table.assign(margin_per_thousand=round(1000 * facts.margin, 9))
 
 
 def assignment_table(
-    frame: pd.DataFrame, id_column: str | None, assignments: Array, benchmark: Array, **more: Array
+    ids: pd.Series | None, positions: Index, assignments: Array, benchmark: Array, **more: Array
 ) -> pd.DataFrame:
-    """One row for each of the table's, in its order."""
-    table = pd.DataFrame(
-        {
-            "row": np.arange(1, len(frame) + 1),
-            "benchmark": benchmark,
-            "assignment": assignments,
-            "change": pd.Categorical.from_codes(change_codes(assignments, benchmark), CHANGES),
-            **more,
-        }
-    )
-    if id_column is not None:
-        ids = column(frame, id_column)
-        if ids.name in table:
+    """One row for each unit, in the table's order."""
+    columns = {
+        "row": positions + 1,
+        "benchmark": benchmark,
+        "assignment": assignments,
+        "change": pd.Categorical.from_codes(change_codes(assignments, benchmark), CHANGES),
+        **more,
+    }
+    return with_ids(pd.DataFrame(columns, copy=False), ids)
+
+
+def with_ids(table: pd.DataFrame, ids: pd.Series | None) -> pd.DataFrame:
+    if ids is not None:
+        if ids.name in table and ids.name not in _LATER_COLUMNS:
             raise InputError(f"The id column {ids.name!r} has an output column's name. Rename it.")
-        table.insert(0, ids.name, ids.reset_index(drop=True))
+        table.insert(0, ids.name, ids.reset_index(drop=True), allow_duplicates=True)
     return table
+
+
+def labelled_synthetic(table: pd.DataFrame) -> pd.DataFrame:
+    labelled, later = table.copy(deep=False), table.columns[-1] in _LATER_COLUMNS
+    label = pd.Categorical.from_codes(np.zeros(len(table), np.int8), ["synthetic"])
+    labelled.insert(table.shape[1] - later, "data", label, allow_duplicates=True)
+    return labelled
 
 
 def change_codes(assignments: Array, benchmark: Array) -> np.ndarray:
     """Positions in CHANGES. A unit at the threshold, moved part of the way, counts as moved."""
-    return np.sign(assignments - benchmark).astype(int) + 1
-
-
-def _regret(result: Any) -> Row:
-    lower, upper = result.regret_interval
-    return _pick(result, "regret", "regret_se") | {"regret_lower": lower, "regret_upper": upper}
+    return np.sign(assignments - benchmark).astype(np.int8) + 1
 
 
 def _pick(result: object, *names: str) -> Row:

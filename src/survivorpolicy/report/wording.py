@@ -3,142 +3,209 @@
 from collections.abc import Iterator
 from typing import Any
 
+from survivorpolicy.report.numbers import PER_THOUSAND, outcome_unit, plain
+
 Findings = dict[str, Any]
 Statement = tuple[str, str]
 
 
-def chosen_policy(findings: Findings) -> dict[str, Any]:
-    return findings["guaranteed" if findings["settings"]["confidence"] else "paper"]
+class Wording:
+    """Each statement is a headline and its evidence."""
 
+    def __init__(self, findings: Findings) -> None:
+        self._findings, self._settings = findings, findings["settings"]
+        self._advice, self._overall = findings["recommendation"], findings["effects"][0]
+        self._sign, self.unit = findings["outcome"]["sign"], outcome_unit(findings)
+        self.treated, self.control = (arm["name"] for arm in findings["reading"]["arms"])
+        outcome = findings["reading"]["outcome"]
+        self.measure = outcome["column"] if outcome["better"] else "success"
+        self.benchmark = self.policy(self._settings["benchmark"])
 
-def benchmark_in_words(name: str) -> str:
-    known = {"observed": "current practice", "0": "treating nobody", "1": "treating everyone"}
-    try:
-        return known.get(name) or f"treating {100 * float(name):g}% at random"
-    except ValueError:
-        return f"the policy \N{LEFT DOUBLE QUOTATION MARK}{name}\N{RIGHT DOUBLE QUOTATION MARK}"
+    def policy(self, name: str) -> str:
+        if name == "observed":
+            known = self._settings["propensity"] is not None
+            return "the study's random allocation" if known else "treatment as it was given"
+        try:
+            share = float(name)
+        except ValueError:
+            return f"the policy \N{LEFT DOUBLE QUOTATION MARK}{name}\N{RIGHT DOUBLE QUOTATION MARK}"
+        uniform = {0.0: "treating nobody", 1.0: "treating everyone"}
+        return uniform.get(share, f"treating {100 * share:g}% at random")
 
+    def option(self, kind: str) -> str:
+        uniform = {"treat": "treating everyone", "withhold": "treating nobody"}
+        return (uniform | {"benchmark": self.benchmark, "tree": "the best rule found"})[kind]
 
-def statements(findings: Findings) -> Iterator[Statement]:
-    """Each is a headline and its evidence."""
-    yield _advantage(findings)
-    if _moves_anyone(findings):
-        yield _policy_survival(findings)
-    yield _treatment_on_survival(findings)
-    yield _treatment_on_outcome(findings)
-    if findings["breakdown"] != 0 and not findings["monotonicity"]["rejected"]:
-        yield _robustness(findings["breakdown"])
+    def action(self, kind: str) -> str:
+        arms = {"treat": f"Treat ({self.treated})", "withhold": f"Do not treat ({self.control})"}
+        return arms.get(kind, "No change supported")
 
+    def assumption(self, direction: str, harmed: float = 0.0) -> str:
+        some = f"{100 * harmed:g}% of those" if harmed else "nobody"
+        return {
+            "saves": f"treatment kills {some} who would survive without it",
+            "kills": f"treatment saves {some} who survive with it"
+            if harmed
+            else ("treatment saves nobody who would die without it"),
+            "either": "treatment only saves or only kills among units with the same covariates"
+            + f", but for {100 * harmed:g}%" * bool(harmed),
+        }[direction]
 
-def points(value: float) -> str:
-    """Percentage points, with a second decimal where one would show a false zero."""
-    digits = 2 if 0 < abs(value) < 0.001 else 1
-    return f"{100 * value + 0.0:+.{digits}f}".replace("-", "\N{MINUS SIGN}")
+    @property
+    def convention(self) -> str:
+        better = "Higher is better"
+        if self._sign < 0:
+            better = f"Lower is better for {self.measure}, and higher for survival"
+        return f"Effects are {self.treated} minus {self.control}. {better}."
 
+    @property
+    def guarantee(self) -> str:
+        confidence, margin = self._settings["confidence"], self._settings["margin"]
+        if not confidence:
+            return "Survival had to match the benchmark's by estimate only, not with confidence."
+        lost = f"no more than {1000 * margin:g} lives per thousand" if margin else "no lives"
+        return f"With {100 * confidence:g}% confidence, {lost} may be lost against the benchmark."
 
-def _moves_anyone(findings: Findings) -> bool:
-    policy = chosen_policy(findings)
-    return policy["to_control"] + policy["to_treatment"] > 0
+    def effects(self) -> Iterator[Statement]:
+        row = self._overall
+        if any(arm["survivors"] < arm["units"] for arm in self._findings["arms"]):
+            survival = row["survival"], row["survival_lower"], row["survival_upper"]
+            yield self._verdict("survival", *survival[1:], 1), f"{PER_THOUSAND.estimate(survival)}."
+        else:
+            yield "Nobody died.", "The two bounds on the outcome coincide."
 
-
-def _advantage(findings: Findings) -> Statement:
-    policy, benchmark = chosen_policy(findings), benchmark_in_words(findings["benchmark"])
-    if not _moves_anyone(findings):
-        return f"No improvement on {benchmark} was found.", (
-            policy["notes"] or "The learned policy leaves every unit at the benchmark."
+        measure = f"{self.measure} among those who would survive either way"
+        assumption = self.assumption(row["direction"], row["harmed"])
+        if self.contradicted(row):
+            yield (
+                f"The effect on {measure} cannot be bounded.",
+                (f"These data contradict the assumption that {assumption}."),
+            )
+            return
+        ends = self.unit.change(row["lower"]), self.unit.change(row["upper"])
+        bounds = ends[0] if ends[0] == ends[1] else "Between {} and {}".format(*ends)
+        if row["lower"] > row["upper"] and ends[0] != ends[1]:
+            bounds = "At least {} and at most {}, which cross by chance,".format(*ends)
+        interval = row["interval_lower"], row["interval_upper"]
+        yield (
+            self._verdict(measure, *interval, self._sign),
+            (
+                f"{bounds} {self.unit.name} (95% interval {self.unit.span(*interval)}), "
+                f"if {assumption}."
+            ),
         )
-    moves = (
-        f"It moves {policy['to_treatment']:,} units toward treatment and "
-        f"{policy['to_control']:,} toward control."
-    )
-    if findings["monotonicity"]["rejected"]:
-        return f"These data cannot show that the learned policy beats {benchmark}.", (
-            "They contradict the assumption that treatment never lowers survival, on which its "
-            f"estimated regret rests. {moves}"
+
+    def contradicted(self, row: dict[str, Any]) -> bool:
+        against = {"saves": self._findings["monotonicity"]["rejected"], "either": False}
+        return against.get(row["direction"], row["survival_lower"] > 0) and not row["harmed"]
+
+    def recommendation(self) -> Iterator[Statement]:
+        yield self._choice()
+        yield self._targeting()
+        if self._advice["unsettled"]:
+            yield (
+                "This is a close call.",
+                (
+                    "Another split of the data into folds could change it. More `repeats` average "
+                    "over splits."
+                ),
+            )
+
+    def comparisons(self) -> Iterator[tuple[str, str, str]]:
+        """The two differences that papers often report: a name, a column, and what it means."""
+        worst = self._findings["outcome"]["ends"][0]
+        death = (
+            "a failure"
+            if self.unit is PER_THOUSAND
+            else f"{plain(worst, 4)}, the worst outcome seen"
         )
-    harmed = findings["settings"]["harmed"]
-    at_harm = next(row for row in findings["sensitivity"] if row["harmed"] == harmed)
-    if at_harm["regret_upper"] < 0:
-        headline = f"The learned policy is estimated to do better than {benchmark}."
-    elif at_harm["regret_lower"] > 0:
-        headline = f"The learned policy could do worse than {benchmark}."
-    else:
-        headline = f"An advantage of the learned policy over {benchmark} is not established."
-    measure = "success rate net of treatment cost" if policy["cost"] else "success rate"
-    return headline, (
-        f"{moves} {_assuming(harmed)}, its worst-case change in the {measure} of those who would "
-        f"survive either way is {points(-at_harm['regret'])} percentage points (95% interval "
-        f"{points(-at_harm['regret_upper'])} to {points(-at_harm['regret_lower'])})."
-    )
-
-
-def _policy_survival(findings: Findings) -> Statement:
-    policy = chosen_policy(findings)
-    change, se = policy["survival_difference"], policy["survival_difference_se"]
-    evidence = f"Against the benchmark it changes the survival rate by {_change(change, se)}."
-    if se == 0:
-        return "Its estimated survival rate is the benchmark's.", "No unit's survival differs."
-    if policy["confidence"]:
-        level = f"{100 * policy['confidence']:g}%"
-        return f"With {level} confidence, it saves at least as many lives.", (
-            f"{evidence} The guarantee is a one-sided test, so this interval can still span 0."
+        yield (
+            "Survivors only",
+            "survivors_only",
+            (
+                "Compares the survivors of each arm. If treatment changes who survives, they are "
+                "different people, and this is not the effect on anyone."
+            ),
         )
-    if change - 1.96 * se > 0:
-        return "It is estimated to save more lives than the benchmark.", evidence
-    return "It could save fewer lives than the benchmark.", (
-        f"{evidence} The policy with a survival guarantee, below, guards against that."
-    )
-
-
-def _treatment_on_survival(findings: Findings) -> Statement:
-    change, se = findings["monotonicity"]["overall"]
-    if all(arm["survivors"] == arm["units"] for arm in findings["arms"]):
-        return "Nobody died.", "The two bounds coincide, and the survival constraint plays no part."
-    return _direction("survival", change - 1.96 * se, change + 1.96 * se), (
-        f"Treating everyone rather than nobody changes the survival rate by {_change(change, se)}."
-    )
-
-
-def _treatment_on_outcome(findings: Findings) -> Statement:
-    effect, harmed = findings["effect"], findings["settings"]["harmed"]
-    crossed = effect["lower"] > effect["upper"] + 1e-9
-    if crossed or (findings["monotonicity"]["rejected"] and not harmed):
-        return "Treatment's effect on the outcome cannot be bounded under monotonicity.", (
-            f"The estimated lower bound is {points(effect['lower'])} percentage points and the "
-            f"upper {points(effect['upper'])}{', so they cross' if crossed else ''}. See the "
-            "evidence against monotonicity below."
+        yield (
+            "Death as the worst outcome",
+            "composite",
+            (
+                f"Counts death as {death}. It is a causal effect, but mixes survival with the "
+                "outcome and does not say how survivors fare."
+            ),
         )
-    low, high = effect["interval_lower"], effect["interval_upper"]
-    return _direction("success among those who would survive either way", low, high), (
-        f"{_assuming(harmed)}, its effect on their success rate lies between "
-        f"{points(effect['lower'])} and {points(effect['upper'])} percentage points (95% interval "
-        f"{points(low)} to {points(high)})."
-    )
+
+    def _verdict(self, measure: str, low: float, high: float, sign: float) -> str:
+        if low <= 0 <= high:
+            return f"An effect on {measure} is not established."
+        judged = "" if sign > 0 else ", which is better" if high < 0 else ", which is worse"
+        return f"Treatment {'raises' if low > 0 else 'lowers'} {measure}{judged}."
+
+    def _choice(self) -> Statement:
+        kind, options = self._advice["kind"], self._advice["options"]
+        if kind == "benchmark":
+            reason = "No uniform policy and no rule is shown to improve on it"
+            if self._outcomes_in_doubt:
+                reason += ", and the data contradict the assumption on which outcomes are compared"
+            elif options["treat"]["survival"][1] > 0:
+                reason = (
+                    f"Treating everyone would save lives, but is shown to worsen {self._net} "
+                    "among those who would survive either way"
+                )
+            return f"The evidence supports no change from {self.benchmark}.", f"{reason}."
+        found = options[kind]
+        headline = {
+            "treat": f"Treat everyone ({self.treated}).",
+            "withhold": f"Treat nobody ({self.control}).",
+            "tree": "Treat according to the rule below.",
+        }[kind]
+        survival = f"survival by {PER_THOUSAND.estimate(found['survival'])}"
+        outcome = f"{self._net} by {self.unit.estimate(found['change'])} at worst"
+        if self._advice["basis"] == "survival":
+            doubt = "A gain in the outcome is not established, and nor is a loss."
+            if not self._outcomes_in_doubt:
+                doubt = f"It changes {outcome}, so a gain there is not established."
+            return headline, f"Against {self.benchmark} it changes {survival}. {doubt}"
+        evidence = f"Against {self.benchmark} it changes {outcome}, and {survival}."
+        if self._settings["confidence"]:
+            return headline, f"{evidence} {self.guarantee}"
+        if found["survival"][1] < 0 and kind != "treat":
+            evidence += (
+                " A loss of lives is not ruled out; `confidence` and `margin` guard against one."
+            )
+        return headline, evidence
+
+    def _targeting(self) -> Statement:
+        advice = self._advice
+        best, found = self.option(advice["best_uniform"]), advice["targeting"]
+        if self._settings["depth"] == 0 or self._settings["covariates"] == "none":
+            lacking = "`depth` is 0" if self._settings["depth"] == 0 else "there are no covariates"
+            return "Targeting was not tried.", f"No rule was sought, since {lacking}."
+        headline = "Targeting is not shown to beat the best uniform policy."
+        if self._outcomes_in_doubt:
+            return headline, "Rules cannot be compared while treatment appears to cost lives."
+        if found is None:
+            return headline, "No rule that tells units apart does better and keeps survival."
+        evidence = f"Beyond {best}, {{}} changes {self._net} by {self.unit.estimate(found)}."
+        if advice["kind"] != "tree":
+            return headline, evidence.replace("{}", "the best rule found", 1)
+        evidence = evidence.replace("{}", "the rule", 1)
+        everyone, rule = (advice["options"][kind]["survival"] for kind in ("treat", "tree"))
+        if everyone[1] > 0 and everyone[0] > rule[0]:
+            more = PER_THOUSAND.level(everyone[0] - rule[0])
+            evidence += f" Treating everyone would save about {more} more lives per 1,000."
+        return "Targeting beats the best uniform policy.", evidence
+
+    @property
+    def _net(self) -> str:
+        return self.measure + " net of the treatment's cost" * bool(self._settings["cost"])
+
+    @property
+    def _outcomes_in_doubt(self) -> bool:
+        return self._findings["monotonicity"]["rejected"] and not self._settings["harmed"]
 
 
-def _robustness(breakdown: float | None) -> Statement:
-    if breakdown is None:
-        return "The policy's advantage does not rest on monotonicity.", (
-            "It stays established whatever share of control survivors treatment would kill."
-        )
-    return f"The policy's advantage is no longer established if {breakdown:.1%} are harmed.", (
-        "That is the smallest share, of those who survive under control, whose death under "
-        "treatment would bring the interval of its worst-case gain down to zero."
-    )
-
-
-def _direction(measure: str, low: float, high: float) -> str:
-    if low <= 0 <= high:
-        return f"Whether treatment raises or lowers {measure} is not established."
-    return f"Treatment is estimated to {'raise' if low > 0 else 'lower'} {measure}."
-
-
-def _assuming(harmed: float) -> str:
-    if harmed:
-        return f"If treatment kills {100 * harmed:g}% of those who would survive without it"
-    return "If treatment kills nobody who would survive without it"
-
-
-def _change(value: float, se: float) -> str:
-    low, high = points(value - 1.96 * se), points(value + 1.96 * se)
-    return f"{points(value)} percentage points (95% interval {low} to {high})"
+def statements(findings: Findings) -> list[Statement]:
+    words = Wording(findings)
+    return [*words.effects(), *words.recommendation()]

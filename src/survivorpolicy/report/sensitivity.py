@@ -1,0 +1,60 @@
+"""The results again, as more of those who would survive under control are taken to be harmed."""
+
+from typing import NamedTuple
+
+from survivorpolicy.core.cores import side_by_side
+from survivorpolicy.core.estimands import NoAlwaysSurvivors, bounds_over_splits, regret_over_splits
+from survivorpolicy.core.estimate import Estimate, bounds_interval, median_rule
+from survivorpolicy.report.rows import Row
+from survivorpolicy.study.evaluation import in_own_units
+from survivorpolicy.study.learning import Lesson
+
+_HARMED = (0.0, 0.01, 0.02, 0.03, 0.05, 0.075, 0.1, 0.15, 0.2, 0.25, 0.3)
+_SHOWN = (0.0, 0.01, 0.02, 0.05, 0.1, 0.2)
+
+
+class Sensitivity(NamedTuple):
+    """`table` is for the threshold policy; `shown` has the effect and the recommended policy."""
+
+    table: list[Row]
+    shown: list[Row]
+
+
+def change(gain: Estimate, sign: float = 1.0) -> list[float]:
+    """The report's one convention: a difference in the outcome's own direction, then its limits."""
+    signed = gain.times(sign)
+    return [signed.value, *signed.interval()]
+
+
+def sensitivity(
+    threshold: Lesson, recommended: Lesson, harmed: float, breakdown: float | None
+) -> Sensitivity:
+    fitted, cost = threshold.fitted, threshold.goal.cost
+
+    def at(share: float) -> tuple[Row, Row | None] | None:
+        strata = fitted.strata(share)
+        try:
+            regret = regret_over_splits(strata, threshold.policy, threshold.benchmark, cost)
+        except NoAlwaysSurvivors:
+            # The curve ends where nobody would survive either way.
+            return None
+        row = _bounds(share, *bounds_over_splits(strata, threshold.policy, cost), fitted.sign)
+        row |= {"regret": regret.value, "regret_se": regret.se}
+        row["regret_lower"], row["regret_upper"] = regret.interval()
+        if share not in (*_SHOWN, harmed):
+            return row, None
+        effect = (median_rule([s.average(s.gains[end].score) for s in strata]) for end in (0, 1))
+        loss = regret_over_splits(strata, recommended.policy, recommended.benchmark, cost)
+        shown = _bounds(share, next(effect), next(effect), fitted.sign)
+        return row, shown | {"change": change(loss, -fitted.sign)}
+
+    shares = sorted({*_HARMED, harmed, breakdown or 0.0})
+    found = [pair for pair in side_by_side(at, shares, len(fitted.units.frame)) if pair]
+    return Sensitivity([row for row, _ in found], [shown for _, shown in found if shown])
+
+
+def _bounds(harmed: float, lower: Estimate, upper: Estimate, sign: float) -> Row:
+    lower, upper = in_own_units(lower, upper, sign)
+    row = {"harmed": harmed, "lower": lower.value, "upper": upper.value}
+    row["interval_lower"], row["interval_upper"] = bounds_interval(lower, upper)
+    return row
