@@ -57,7 +57,7 @@ def test_population_values(truth):
 @pytest.mark.parametrize("harmed", [0, 0.3])
 def test_the_data_follow_the_true_nuisances(harmed):
     x, (z, s, y) = draw(0, 200_000, 0, harmed)
-    e, p0, p1, mu0, mu1 = true_nuisances(x, harmed)
+    e, p0, p1, mu0, mu1 = true_nuisances(x, harmed).named().values()
     by_arm = [s - np.where(z, p1, p0), y - s * np.where(z, mu1, mu0)]
     residuals = np.array([z - e, *(by_arm * z), *(by_arm * ~z)])
     assert np.abs(residuals @ np.column_stack([x, np.ones(len(z))]) / len(z)).max() < 0.004
@@ -92,7 +92,7 @@ def test_the_guarantee_is_rarely_broken(validation):
 def test_without_an_effect_the_plugin_regret_claims_a_gain_and_the_interval_seldom():
     rows = replicates(partial(extensions.no_effect, benchmark=0.3), 200, source=draw_without_effect)
     assert rows["plugin_claims_gain"].mean() > 0.9
-    assert rows["interval_claims_gain"].mean() < 0.09
+    assert rows["interval_claims_gain"].mean() < 0.05
 
 
 def test_aggregates_by_hand():

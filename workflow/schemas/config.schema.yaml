@@ -31,7 +31,7 @@ properties:
         type: array
         minItems: 1
         uniqueItems: true
-        items: {enum: [logistic, gam, pygam, boosting]}
+        items: {enum: [logistic, gam, joint, pygam, boosting]}
       folds:
         description: Folds for cross-fitting.
         type: integer

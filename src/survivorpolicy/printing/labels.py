@@ -1,3 +1,9 @@
 """How learners are named in figures and tables."""
 
-LEARNER_NAMES = {"logistic": "Logistic", "gam": "GAM", "pygam": "pyGAM", "boosting": "Boosting"}
+LEARNER_NAMES = {
+    "logistic": "Logistic",
+    "gam": "GAM",
+    "joint": "Joint",
+    "pygam": "pyGAM",
+    "boosting": "Boosting",
+}

@@ -14,8 +14,20 @@ PAGE_WIDTH = 7.0
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 GREY = "#666666"
-LEARNER_FILLS = {"logistic": "#c9c9c9", "gam": "#6b6b6b", "pygam": "#56B4E9", "boosting": "#E69F00"}
-LEARNER_LINES: dict[str, Any] = {"logistic": "-", "gam": "--", "pygam": ":", "boosting": "-."}
+LEARNER_FILLS = {
+    "logistic": "#c9c9c9",
+    "gam": "#6b6b6b",
+    "joint": "#009E73",
+    "pygam": "#56B4E9",
+    "boosting": "#E69F00",
+}
+LEARNER_LINES: dict[str, Any] = {
+    "logistic": "-",
+    "gam": "--",
+    "joint": (0, (5, 1, 1, 1, 1, 1)),
+    "pygam": ":",
+    "boosting": "-.",
+}
 
 _SETTINGS: dict[Any, Any] = {
     "font.size": 8,

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from survivorpolicy.core.scores import Array, Nuisances, Sample
+from survivorpolicy.core.forms import Array, Mask
+from survivorpolicy.core.nuisances import Nuisances
 
 
 class Stream(IntEnum):
@@ -13,11 +14,19 @@ class Stream(IntEnum):
     FOLDS = 1
     VALIDATION = 2
     COIN_FLIPS = 3
+    HALVES = 4
+    TRIALS = 5
+
+
+class Events(NamedTuple):
+    treated: Mask
+    survived: Mask
+    succeeded: Mask
 
 
 class Dataset(NamedTuple):
     covariates: Array
-    sample: Sample
+    events: Events
 
 
 def generator(stream: Stream, seed: int, n: int, replicate: int = 0) -> np.random.Generator:
@@ -51,21 +60,21 @@ def true_nuisances(covariates: Array, harmed: float = 0.0) -> Nuisances:
 def draw(seed: int, n: int, replicate: int, harmed: float = 0.0) -> Dataset:
     rng = generator(Stream.DATA, seed, n, replicate)
     covariates = np.column_stack([rng.uniform(-1, 1, n), rng.integers(0, 2, n), rng.normal(size=n)])
-    e, p0, p1, mu0, mu1 = true_nuisances(covariates)
+    e, p0, p1, mu0, mu1 = true_nuisances(covariates).named().values()
     assignment, stratum, outcome, harm = rng.random((4, n))
     treated = assignment < e
     survives_control = stratum < p0
     survives_treatment = (stratum < p1) & ~(survives_control & (harm < harmed))
     survived = np.where(treated, survives_treatment, survives_control)
     succeeded = survived & (outcome < np.where(treated, mu1, mu0))
-    return Dataset(covariates, Sample(treated, survived, succeeded))
+    return Dataset(covariates, Events(treated, survived, succeeded))
 
 
 def draw_without_effect(seed: int, n: int, replicate: int) -> Dataset:
     """The paper's data with coin flips for the treatment column, so no policy can gain."""
-    covariates, sample = draw(seed, n, replicate)
+    covariates, events = draw(seed, n, replicate)
     coins = generator(Stream.COIN_FLIPS, seed, n, replicate).random(n) < 0.5
-    return Dataset(covariates, sample._replace(treated=coins))
+    return Dataset(covariates, events._replace(treated=coins))
 
 
 def _logistic(log_odds: Array) -> Array:

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 
 from survivorpolicy.core.estimands import always_survivors, value_bounds, worst_case_regret
 from survivorpolicy.core.estimate import bounds_interval
-from survivorpolicy.core.scores import Array, Scores, plugin_scores
+from survivorpolicy.core.forms import Array
+from survivorpolicy.core.scores import Scores, plugin_scores
+from survivorpolicy.core.threshold import Guarantee
 from survivorpolicy.simulation.design import true_nuisances
 from survivorpolicy.simulation.replicate import Replicate, Row, Validation
 
@@ -19,14 +21,14 @@ def guarantee(
     return [
         validation.score(replicate.problem.learn(c, level).rule, priorities, c) | {"rule": name}
         for c in benchmarks
-        for name, level in (("paper", None), ("guaranteed", confidence))
+        for name, level in (("paper", None), ("guaranteed", Guarantee(confidence)))
     ]
 
 
 def no_effect(replicate: Replicate, benchmark: float) -> list[Row]:
     """Whether each estimate of regret claims a gain, where there is none."""
-    policy = replicate.problem.learn(benchmark).assignments
-    plugin = replicate.problem.plugin_regret(policy, benchmark)
+    policy = replicate.judged(benchmark)
+    plugin = replicate.problem.plugin_regret(policy.values, benchmark)
     regret = replicate.problem.regret(policy, benchmark)
     return [
         {

@@ -5,19 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from survivorpolicy.core.crossfit import (
-    check_cells,
-    clip_propensity,
-    count_clipped,
-    cross_fit,
-    stratified_folds,
-)
+from survivorpolicy.core.crossfit import cross_fit, predict_mean
 from survivorpolicy.core.design import Covariates
 from survivorpolicy.core.errors import InputError
+from survivorpolicy.core.estimands import Assignment
+from survivorpolicy.core.folds import check_cells, stratified_folds
+from survivorpolicy.core.forms import Array
 from survivorpolicy.core.learners import make_learner
+from survivorpolicy.core.nuisances import count_clipped
 from survivorpolicy.core.policy import Problem, population_problem, priority_scores
-from survivorpolicy.core.scores import Array, influence_scores
+from survivorpolicy.core.sample import Sample
+from survivorpolicy.core.scores import influence_scores
 from survivorpolicy.core.threshold import Priorities, Rule
+from survivorpolicy.core.training import Designs, Learners, ModelSet, train
 from survivorpolicy.simulation.design import (
     Dataset,
     Stream,
@@ -42,24 +42,45 @@ class Replicate:
     """One set of cross-fitted nuisances, which serves every policy and benchmark."""
 
     def __init__(self, settings: Settings, number: int, data: Dataset) -> None:
-        check_cells(data.sample, settings.folds)
-        rng = generator(Stream.FOLDS, settings.seed, settings.n, number)
-        fold = stratified_folds(data.sample, settings.folds, rng)
+        treated, survived, succeeded = data.events
+        self._sample = sample = Sample(treated, survived, succeeded.astype(float))
+        check_cells(sample, settings.folds)
+        self._key = settings.seed, settings.n, number
+        rng = generator(Stream.FOLDS, *self._key)
+        fold = stratified_folds(sample, settings.folds, rng)
         covariates = Covariates(data.covariates, levels=(0, 0, 0))
         self._learner = make_learner(settings.learner, covariates, int(rng.integers(2**32)))
-        design = self._learner.design(data.covariates)
-        self._fit = cross_fit(self._learner, design, data.sample, fold)
-        nuisances = clip_propensity(self._fit.predictions)
         self.covariates = data.covariates
-        self.scores = influence_scores(data.sample, nuisances)
+        self._designs = self._lay_out(data.covariates)
+        self._fit = cross_fit(Learners(self._learner), self._designs, sample, fold)
+        nuisances = self._fit.predictions.clipped()
+        self.scores = influence_scores(sample, nuisances)
         self.problem = Problem(nuisances, [self.scores])
         self.clipped = count_clipped(self._fit.predictions.e)
         self.irregular_fits = self._fit.notes().total()
 
     def priorities(self, covariates: Array) -> Priorities:
-        # The priority scores do not involve the propensity, so it is not predicted.
-        unused = np.empty(0)
-        return priority_scores(self._fit.predict(self._learner.design(covariates), unused))
+        return _priorities(self._fit.models, self._lay_out(covariates))
+
+    def judged(self, benchmark: float) -> Assignment:
+        """The learned policy, with what each half of the sample would have made of it."""
+        rule, assignments, _ = self.problem.learn(benchmark)
+        if rule is None:
+            return Assignment(assignments)
+        half = stratified_folds(self._sample, 2, generator(Stream.HALVES, *self._key))
+        trainings = np.array([half == 0, half == 1])
+        fits = train(Learners(self._learner), self._designs, self._sample, trainings, False)
+        first, second = (rule.assign(_priorities([m], self._designs), benchmark) for m in fits)
+        return Assignment(assignments, (first, second))
+
+    def _lay_out(self, covariates: Array) -> Designs:
+        assert self._learner.design, "a named learner has a design"
+        return Designs(self._learner.design(covariates))
+
+
+def _priorities(models: Sequence[ModelSet], designs: Designs) -> Priorities:
+    # The priority scores do not involve the propensity, so it is not predicted.
+    return priority_scores(predict_mean(models, designs, propensity=np.empty(0)))
 
 
 Measure = Callable[[Replicate], list[Row]]

@@ -4,8 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from survivorpolicy.core.scores import Sample
-from survivorpolicy.simulation.design import Dataset
+from survivorpolicy.simulation.design import Dataset, Events
 
 
 def save_batch(datasets: Mapping[int, Dataset], path: str) -> None:
@@ -13,7 +12,7 @@ def save_batch(datasets: Mapping[int, Dataset], path: str) -> None:
         path,
         replicates=list(datasets),
         covariates=[data.covariates for data in datasets.values()],
-        samples=[data.sample for data in datasets.values()],
+        samples=[data.events for data in datasets.values()],
     )
 
 
@@ -21,4 +20,4 @@ def load_batch(path: str) -> Iterator[tuple[int, Dataset]]:
     with np.load(path) as batch:
         arrays = batch["replicates"], batch["covariates"], batch["samples"]
     for replicate, covariates, sample in zip(*arrays, strict=True):
-        yield int(replicate), Dataset(covariates, Sample(*sample))
+        yield int(replicate), Dataset(covariates, Events(*sample))

@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 
 from survivorpolicy.core.estimands import always_survivors, value_bounds
-from survivorpolicy.core.estimate import ratio
+from survivorpolicy.core.forms import Array, PerUnit
 from survivorpolicy.core.policy import oracle_policy, population_problem
-from survivorpolicy.core.scores import Array, PerUnit
 from survivorpolicy.simulation.design import true_nuisances
 
 
@@ -22,12 +21,12 @@ def population_values(covariates: Array, benchmarks: Sequence[float]) -> pd.Data
     problem = population_problem(truth)
     (scores,) = problem.splits
     stratum = always_survivors(scores)
-    protected = scores.p1 - scores.p0
+    protected, ratio = problem.survival_gain, scores.sampling.ratio
     root_size = np.sqrt(len(covariates))
 
     # In this design always-survivors and protected units share the outcome model mu1.
     def value(policy: PerUnit) -> float:
-        return ratio((policy * truth.mu1) * scores.p0 + (1 - policy) * scores.q0, scores.p0).value
+        return ratio(truth.p0 * (policy * truth.mu1 + (1 - policy) * truth.mu0), truth.p0).value
 
     # The unconstrained policy's slack is (1 - c) * raised - c * withheld, which is linear in c.
     raised = (problem.priorities.lower > 0).astype(float) * protected
