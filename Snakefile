@@ -37,6 +37,7 @@ include: "workflow/rules/simulation.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/mimic.smk"
 include: "workflow/rules/analysis.smk"
+include: "workflow/rules/robustness.smk"
 include: "workflow/rules/extensions.smk"
 
 
@@ -46,11 +47,12 @@ onstart:
 
 
 onerror:
-    print(warning_lines() * workflow.non_local_exec + failure_lines(), file=sys.stderr)
+    print(failure_lines(with_warnings=workflow.non_local_exec), file=sys.stderr)
 
 
 onsuccess:
-    print(warning_lines() * workflow.non_local_exec, end="", file=sys.stderr)
+    if workflow.non_local_exec:
+        print(warning_lines(), end="", file=sys.stderr)
     print(closing_lines(MIMIC, MIMIC_SYNTHETIC, list(config["datasets"])), file=sys.stderr)
 
 
@@ -60,6 +62,6 @@ rule all:
         rules.simulation.input,
         rules.mimic.input,
         rules.datasets.input,
-        made_before(rules.extensions),
+        made_before(rules.extensions, rules.robustness),
     message:
         "Every result is in place."

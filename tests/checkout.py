@@ -13,7 +13,7 @@ from samples import COVARIATES, ROOT, simulated
 
 DATASET = {"file": "trial.csv", "treatment": "z", "survival": "s", "outcome": "y"}
 DATASET |= {"covariates": COVARIATES, "learner": "logistic"}
-TARGETS = {"all", "simulation", "mimic", "datasets", "extensions", "results_format"}
+TARGETS = {"all", "simulation", "mimic", "datasets", "extensions", "robustness", "results_format"}
 
 
 def copy_project(folder):

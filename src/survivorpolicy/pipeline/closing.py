@@ -26,6 +26,14 @@ def closing_lines(mimic: str, synthetic: bool, datasets: list[str]) -> str:
     }.items():
         if table.exists():
             lines[label] = f"{table}{' (SYNTHETIC tables)' * synthetic}"
+    if not synthetic and (choices := results / "tables/robustness.csv").exists():
+        with choices.open(newline="", encoding="utf-8") as file:
+            best = next((row for row in csv.DictReader(file) if row["nearest"] == "True"), None)
+        if best:
+            lines["Nearest the paper"] = (
+                "{label}: {n} stays and {ventilated} ventilated, against {paper_n} and "
+                "{paper_ventilated}".format_map(best)
+            )
     for name in datasets:
         if (report := results / "datasets" / name / "report.html").exists():
             lines[f"Data set {name}"] = str(report)

@@ -8,13 +8,13 @@ _LOGS = Path("results/logs")
 _MOST_MESSAGES = 10
 
 
-def failure_lines() -> str:
+def failure_lines(with_warnings: bool = False) -> str:
     """What the jobs of this run gave as the cause of their failure."""
     causes = _messages("ERROR") or [
         "No job logged a cause. On a cluster, one may have been killed for its memory or time; "
         "see .snakemake/slurm_logs/."
     ]
-    return _listed("Failed.", causes)
+    return (warning_lines() if with_warnings else "") + _listed("Failed.", causes)
 
 
 def warning_lines() -> str:

@@ -44,6 +44,10 @@ set-resources:
   mimic_choices: *stage
   mimic_describe: *stage
   mimic_quality: *stage
+  robustness_extract:
+    mem_mb: attempt * 3000
+    runtime: attempt * 30
+  robustness_estimate: *stage
 
 # These follow one another and take seconds each, so they share one wait in the queue.
 groups:

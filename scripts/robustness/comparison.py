@@ -1,0 +1,30 @@
+"""Set the variants beside one another and the paper, as a table and a figure."""
+
+import logging
+
+import pandas as pd
+
+from survivorpolicy.mimic.labelled import write_labelled
+from survivorpolicy.mimic.robustness.table import caption, mark_nearest, nearest_sentence, shown
+from survivorpolicy.pipeline.job import run_job
+from survivorpolicy.printing.robustness import draw
+from survivorpolicy.printing.style import save, styled
+
+
+def main(estimates: str, table: list[str], figure: list[str], synthetic: bool) -> None:
+    values = pd.read_parquet(estimates)
+    # The generator aims at the paper's size, so there a match would only mislead.
+    if not synthetic:
+        values = mark_nearest(values)
+    write_labelled(values, shown(values), caption(values), table, synthetic)
+    data = "SYNTHETIC data, not MIMIC-III" if synthetic else "MIMIC-III"
+    with styled():
+        save(draw(values, f"Cohort choices: {data}", nearest_sentence(values)), figure)
+    if unfitted := values["regret"].isna().sum():
+        logging.warning(
+            "%d of %d choices have no estimates; %s says why.", unfitted, len(values), table[0]
+        )
+
+
+if __name__ == "__main__":
+    run_job(main, globals()["snakemake"])

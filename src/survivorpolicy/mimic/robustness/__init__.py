@@ -1,0 +1,1 @@
+"""How the estimates depend on the choices that define the cohort."""

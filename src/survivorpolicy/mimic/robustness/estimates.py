@@ -1,0 +1,88 @@
+"""One variant's cohort and estimates, or the reason that it has none."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from survivorpolicy.core.errors import DataWarning, InputError
+from survivorpolicy.files import StrPath
+from survivorpolicy.inputs.limits import SMALLEST_GROUP
+from survivorpolicy.mimic.cohort import select_cohort
+from survivorpolicy.mimic.database import Limits, open_database
+from survivorpolicy.notes import Caution
+from survivorpolicy.settings import for_stage
+from survivorpolicy.study.fit import fit
+
+_COUNTS = ["n", "ventilated"]
+_ESTIMATES = [
+    "effect_lower",
+    "effect_upper",
+    "effect_interval_lower",
+    "effect_interval_upper",
+    "survival_effect",
+    "survival_effect_se",
+    "regret",
+    "regret_se",
+    "regret_lower",
+    "regret_upper",
+]
+
+
+def estimate_variants(
+    variants: Mapping[str, Mapping[str, Any]],
+    tables: Mapping[str, Mapping[str, StrPath]],
+    limits: Limits,
+) -> pd.DataFrame:
+    """`tables` has the `screened` and `blocs` of the configured variant and of each rebuilt one."""
+    rows = [
+        {"choice": name, "label": variant["label"], "setting": variant["setting"]}
+        | _row(variant, tables.get(name, tables["configured"]), limits)
+        for name, variant in variants.items()
+    ]
+    columns = ["choice", "label", "setting", *_COUNTS, *_ESTIMATES, "status", "note"]
+    table = pd.DataFrame(rows).reindex(columns=columns)
+    return table.astype(dict.fromkeys(_COUNTS, "Int64") | dict.fromkeys(_ESTIMATES, float))
+
+
+def _row(
+    variant: Mapping[str, Any], tables: Mapping[str, StrPath], limits: Limits
+) -> dict[str, Any]:
+    if variant["stages"] is None:
+        return {"status": "not available", "note": "It cannot change an imported bloc table."}
+    with open_database(limits) as database:
+        database.attach(**tables)
+        try:
+            select_cohort(database, variant["cohort"])
+        except InputError as error:
+            return {"status": "not available", "note": str(error)}
+        cohort = database.connection.sql("FROM cohort ORDER BY icustay_id").df()
+    counts = {"n": len(cohort), "ventilated": int(cohort["ventilated"].sum())}
+    if cohort.empty:
+        return counts | {"status": "too small to fit", "note": "No stay meets the criteria."}
+    try:
+        return counts | _estimates(cohort, variant["analysis"])
+    except InputError as error:
+        status = "too small to fit" if _is_small(cohort) else "cannot be fitted"
+        return counts | {"status": status, "note": str(error)}
+
+
+def _is_small(cohort: pd.DataFrame) -> bool:
+    scored = cohort.loc[cohort["improved"].notna(), "ventilated"]
+    return min((scored == arm).sum() for arm in (0, 1)) < SMALLEST_GROUP
+
+
+def _estimates(cohort: pd.DataFrame, settings: Mapping[str, Any]) -> dict[str, Any]:
+    # The cautions go into the table; as warnings they would repeat for every variant.
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DataWarning)
+        study = fit(cohort, progress=False, **for_stage("fit", settings))
+        effect = study.effect(**{k: settings[k] for k in ("harmed", "direction") if k in settings})
+        policy = study.learn("observed", cost=settings.get("cost", 0.0))
+    values = [effect.lower, effect.upper, *effect.interval, effect.survival, effect.survival_se]
+    values += [policy.regret, policy.regret_se, *policy.regret_interval]
+    notes = dict.fromkeys((*study.notes, *effect.notes, *policy.notes))
+    cautions = " ".join(note for note in notes if isinstance(note, Caution))
+    status = "caution" if cautions else "fitted"
+    return dict(zip(_ESTIMATES, values, strict=True)) | {"status": status, "note": cautions}

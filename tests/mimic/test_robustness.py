@@ -1,0 +1,61 @@
+import pandas as pd
+import pytest
+from mimic.extraction import STAGES, Extraction
+from mimic.hospital import Hospital
+
+from survivorpolicy.mimic.robustness import table as report
+from survivorpolicy.mimic.robustness.estimates import estimate_variants
+from survivorpolicy.mimic.robustness.rebuild import rebuild
+from survivorpolicy.mimic.robustness.variants import plan_variants
+from survivorpolicy.mimic.sources import TABLES
+
+HOSPITAL = Hospital()
+HOSPITAL.infected().chart(1, 198, 3).chart(1, 52, 201).lab(1, 50821, 60).lab(1, 50912, 1)
+HOSPITAL.admit().antibiotic(0, gsn=None, drug="Meropenem", route="IV").culture(0).chart(1)
+HOSPITAL.infected(death=-90).chart(1).chart(2).chart(3)
+
+
+@pytest.mark.parametrize(
+    ("name", "section"),
+    [
+        ("broad_antibiotics", {"antibiotics": "broad"}),
+        ("urine_by_creatinine", {"missing_urine": "creatinine"}),
+        ("reference", {"rules": "reference"}),
+    ],
+)
+def test_a_rebuilt_variant_equals_a_run_from_the_raw_files(run, tmp_path, name, section):
+    direct = Extraction(tmp_path / "direct", **section).extract(HOSPITAL.write(tmp_path / "raw"))
+    rebuilt = Extraction(tmp_path)
+    files = run.paths(*TABLES, *STAGES) | rebuilt.paths("screened", "blocs")
+    rebuild(plan_variants({}, 1)[name]["stages"], limits=run.limits, **files)
+    for table in ("screened", "blocs"):
+        assert rebuilt[table].equals(direct[table]) and not rebuilt[table].equals(run[table])
+
+
+def test_a_choice_already_configured_gives_way_to_the_defaults():
+    section = {"cohort": {"baseline_sofa": "max"}, "analysis": {"missing_survival": "at_random"}}
+    usual, variants = plan_variants({}, 1), plan_variants(section, 1)
+    assert usual.keys() ^ variants.keys() == {"max_sofa", "unknown_survival", "defaults"}
+    assert variants["defaults"]["cohort"] == usual["configured"]["cohort"]
+    assert variants["patients"]["analysis"]["missing_survival"] == "at_random"
+    assert "missing_survival" not in variants["unknown_outcome"]["analysis"]
+
+
+def test_a_choice_without_estimates_says_why(run):
+    planned = plan_variants({"cohort": {"sofa_above": 5}}, 1)
+    variants = {name: planned[name] for name in ("configured", "defaults")}
+    variants["imported"] = plan_variants({"bloc_table": "blocs.csv"}, 1)["broad_antibiotics"]
+    table = estimate_variants(variants, {"configured": run.paths("screened", "blocs")}, run.limits)
+    small, lacking = "too small to fit", "not available"
+    assert list(table["status"]) == [small, small, lacking]
+    assert list(table["n"].fillna(-1)) == [1, 0, -1]
+    assert table["regret"].isna().all() and table["note"].str.len().all()
+
+
+def test_the_choice_nearest_to_the_paper_is_named():
+    counts = {"n": [1429, 1400, None, 900], "ventilated": [500, 850, None, 861]}
+    table = pd.DataFrame(counts, dtype="Int64").assign(label=list("abcd"))
+    marked = report.mark_nearest(table)
+    assert list(marked["nearest"]) == [False, True, False, False]
+    assert report.nearest_sentence(marked).endswith("861 ventilated: b (1400 and 850).")
+    assert "None comes close" in report.nearest_sentence(report.mark_nearest(table.assign(n=3)))
