@@ -191,6 +191,8 @@ class Factor(Written):
         """Each distinct value's level: by its text, or else the one level that means the same."""
         found = values.distinct
         positions = pd.Index(self.labels).get_indexer(values.labels)
+        if (positions[:-1] >= 0).all() and not (found.rows < 0).any():
+            return positions
         gaps = self._gaps(values) & (positions < 0)
         known = Column(pd.Series(self.labels, dtype="str")).distinct
         codes = np.array([self.codes.get(label, np.nan) for label in self.labels])
@@ -207,13 +209,11 @@ class Factor(Written):
             if (open_ := (positions < 0) & ~gaps).any():
                 positions = np.where(open_, _only_match(theirs, ours), positions)
         # Among levels that are all numbers or yes and no, these words were gaps in the fit too.
-        if not (np.isnan(written) & np.isnan(known.truth[:-1]))[self._real_levels()].any():
+        blank = known.among({GAP_LABEL, *cells.MISSING, *cells.NOTHING})
+        if (blank | ~np.isnan(known.number) | ~np.isnan(known.truth)).all():
             gaps |= found.among(cells.MISSING_AMONG_NUMBERS) & (positions < 0)
         positions[gaps] = self.labels.index(GAP_LABEL) if GAP_LABEL in self.labels else -1
         return positions
-
-    def _real_levels(self) -> Mask:
-        return np.array([label != GAP_LABEL for label in self.labels])
 
 
 Coder = Number | Factor

@@ -59,6 +59,8 @@ def level_gaps(values: Column, declared: bool = False) -> Mask:
 def _as_written(values: Column) -> dict[str, Any]:
     hints = values.hints
     decimal = hints.decimal or ("." if values.unit else None)
+    if np.isnan(values.numbers).all() or values.truth_words:
+        decimal = None
     # A code that the column holds was put there after the file was read, and is a value.
     missing = [code for code in hints.missing if not values.coded_as([code]).any()]
     return {"name": values.name, "missing": missing, "decimal": decimal, "unit": values.unit}

@@ -16,10 +16,10 @@ _LIST = r"[1-9]?\d(?:,[1-9]?\d)+"
 
 def marks_shown(cells: pd.Series) -> dict[str, int]:
     """For each decimal mark, how many values are numbers only if it is the one in use."""
-    values = _distinct(cells)
-    values = values[values.str.contains(r"[.,]")]
-    if values.empty or is_list_of_choices(cells):
+    marked = cells.str.contains(r"[.,]")
+    if not marked.any() or is_list_of_choices(cells):
         return {}
+    values = _distinct(cells[marked])
     point, comma = (values.str.fullmatch(WRITTEN_WITH[mark]) for mark in ".,")
     counts = {".": int((point & ~comma).sum()), ",": int((comma & ~point).sum())}
     return {mark: count for mark, count in counts.items() if count}
@@ -27,8 +27,10 @@ def marks_shown(cells: pd.Series) -> dict[str, int]:
 
 def is_list_of_choices(cells: pd.Series) -> bool:
     """Whether "1,2" may be the answers 1 and 2 to a question that allows several."""
-    values = pd.Series(cells[cells.str.contains(",", regex=False)].unique(), dtype="str")
-    if values.empty or len(values) > 500 or not values.str.fullmatch(_LIST).all():
+    if not (commas := cells.str.contains(",", regex=False)).any():
+        return False
+    values = pd.Series(cells[commas].unique(), dtype="str")
+    if len(values) > 500 or not values.str.fullmatch(_LIST).all():
         return False
     lists = [[int(choice) for choice in value.split(",")] for value in values]
     if max(map(len, lists)) > 2:
@@ -49,6 +51,8 @@ def decimal_mark(
     in_fit: str | None,
 ) -> str | None:
     """By the marks that the column shows, or else the file, or else the fit. None if unneeded."""
+    if not cells.str.contains(rf"[.,]|\d{GROUPING['.']}\d").any():
+        return max(in_file) if len(in_file) == 1 else None
     if is_list_of_choices(cells):
         if "." in in_file or cells.str.contains(",.*,").any():
             return None

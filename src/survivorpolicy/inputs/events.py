@@ -19,6 +19,8 @@ Level = str | float | bool
 Levels = Level | Sequence[Level]
 
 _COMPARISONS = {">=": operator.ge, "<=": operator.le, ">": operator.gt, "<": operator.lt}
+# The precision of SAS's four-byte numbers, the coarsest in common use.
+_ROUNDING = 1e-6
 _OPPOSITE = {">=": "<", "<=": ">", ">": "<=", "<": ">="}
 _CUT_OFF = re.compile(r"\s*(>=|<=|>|<)\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*%?\s*")
 
@@ -111,7 +113,7 @@ def amounts(column: Column, need: str, notes: list[str]) -> Array:
             f"{column.where(words)}. Correct those cells or, if they mean missing, name them in "
             f"{option('missing')}."
         )
-    notes.extend(suspect_codes(column, numbers))
+    notes.extend(note for note in suspect_codes(column, numbers) if note not in notes)
     return numbers
 
 
@@ -146,7 +148,11 @@ def _beyond(column: Column, sign: str, limit: str, notes: list[str]) -> Event:
 def _settled(column: Column, numbers: Array, sign: str, cut: float, notes: list[str]) -> Array:
     """Values that miss the cut-off only by the rounding of the program that stored them."""
     compare = _COMPARISONS[sign]
-    near = (np.abs(numbers - cut) <= 1e-7 * abs(cut)) & (compare(numbers, cut) != compare(0, 0))
+    near = (np.abs(numbers - cut) <= _ROUNDING * abs(cut)) & (
+        compare(numbers, cut) != compare(0, 0)
+    )
+    # A number of few digits, or a whole one, was meant as it stands.
+    near[near] = [value % 1 > 0 and float(f"{value:.7g}") != value for value in numbers[near]]
     if not near.any():
         return numbers
     seen = numbers[np.abs(numbers) < 1e38]

@@ -105,7 +105,7 @@ def _is_numbers(column: Column, has_levels: bool) -> bool:
     few = np.unique(numbers).size <= _FEW and (numbers % 1 == 0).all()
     if few and numbers.min() > 0 and found.among(cells.NOTHING).any():
         return False
-    if not has_levels:
+    if words or not has_levels:
         return True
     distinct = np.unique(numbers).size == column.labels[~gaps].nunique()
     named = (spelled & found.among(cells.NOTHING | cells.DASHES)).any()

@@ -22,6 +22,7 @@ def subgroups(
 ) -> tuple[list[str], NDArray[np.int64]]:
     """The labels in their natural order, and each row's position among them."""
     declared = categorical or isinstance(values.values.dtype, pd.CategoricalDtype)
+    declared |= bool(values.hints.codes) and values.distinct.text.size <= MAX_SUBGROUPS
     seen = values.numbers[~np.isnan(values.numbers)]
     if not declared and pd.unique(seen).size > _MOST_VALUES:
         if values.words.any():

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.core.scores import Array
 from survivorpolicy.inputs.columns import Column, text_of
+from survivorpolicy.inputs.covariate_types import level_gaps
 from survivorpolicy.inputs.suspect_codes import suspect_codes
 from survivorpolicy.notes import Caution, option
 
@@ -37,9 +38,10 @@ def read_weights(column: Column, notes: list[str]) -> Array:
 def read_clusters(values: pd.Series) -> NDArray[np.int64]:
     """Codes from 0, in the order of first appearance."""
     column = Column(values)
-    if column.gaps.any():
+    gaps = column.gaps if column.is_numeric else level_gaps(column)[column.distinct.rows]
+    if gaps.any():
         raise InputError(
-            f"The cluster {column.name!r} is missing in {column.where(column.gaps)}. Give every "
+            f"The cluster {column.name!r} is missing in {column.where(gaps)}. Give every "
             "unit its cluster; one that belongs to none can have a name of its own."
         )
     found = values if column.is_numeric else pd.factorize(column.labels)[0][column.distinct.rows]

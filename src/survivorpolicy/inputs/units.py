@@ -67,8 +67,12 @@ class Units:
 
         A Series or DataFrame is matched by its index. Anything of another length is left as it is.
         """
+        if isinstance(values, dict):
+            return {name: self.keep(part, what) for name, part in values.items()}
         if (shape_of(values) or ())[:1] != (len(self.table_index),):
             return values
+        if hasattr(values, "columns") and not isinstance(values, pd.Series | pd.DataFrame):
+            values = as_frame(values).set_axis(self.table_index)
         if isinstance(values, pd.Series | pd.DataFrame):
             return aligned(values, self.table_index, what).iloc[self.positions]
         return values if len(self.frame) == len(values) else np.asarray(values)[self.positions]

@@ -41,13 +41,14 @@ def _layout(text: TextFile, request: Request) -> tuple[str, Header]:
     spaced = headers.pop(" ")
     separator = max(headers, key=lambda separator: headers[separator][:2])
     if spaced.matches > headers[separator].matches and headers[separator].width <= 1:
-        return " ", spaced
+        return " ", spaced._replace(from_r=True)
     return separator, headers[separator]
 
 
 def _with_row_names(text: TextFile, separator: str, header: Header, notes: list[str]) -> Header:
     """R's write.table gives the column of row names no heading."""
-    rows = (row for row in _rows(text, separator, strict=False) if row[0] > header.line and row[1])
+    as_r = _rows(text, separator, strict=False, header=header._replace(from_r=True))
+    rows = (row for row in as_r if row[0] > header.line and row[1])
     first = [cells for _, cells in islice(rows, FIRST_ROWS)]
     if not first or any(len(cells) != len(header.names) + 1 for cells in first):
         return header
@@ -62,7 +63,7 @@ def _with_row_names(text: TextFile, separator: str, header: Header, notes: list[
         f"In {text.path.name} each row has one field more than the header. The first was taken "
         "for R's row names."
     )
-    return header._replace(names=["", *header.names])
+    return header._replace(names=["", *header.names], from_r=True)
 
 
 def _lines(text: TextFile) -> Iterator[str]:
@@ -77,14 +78,14 @@ def _rows(
     text: TextFile, separator: str, strict: bool = True, header: Header | None = None
 ) -> Iterator[NumberedRow]:
     lines = _lines(text)
-    if separator == " " or (header and header.names[:1] == [""]):
+    if header and header.from_r:
         # R writes a quotation mark within text as \".
         lines = (line.replace('\\"', '""') for line in lines)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
     start = 1
     try:
         for cells in reader:
-            if header and reader.line_num > start > header.line:
+            if strict and header and reader.line_num > start > header.line:
                 _check_line_breaks(cells, start, reader.line_num, separator, header)
             yield start, cells
             start = reader.line_num + 1

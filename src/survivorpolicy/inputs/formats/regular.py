@@ -109,7 +109,7 @@ def _shown(mark: str, numbers: pd.Series) -> str | None:
 
 def _last_rows(text: TextFile, separator: str, header: Header) -> list[NumberedRow]:
     lines = io.StringIO(text.ending, newline="").readlines()[1:][-100:]
-    if "\x1a" in text.ending or '\\"' in text.ending:
+    if "\x1a" in text.ending or (header.from_r and text.backslashes):
         return []
     try:
         rows = list(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True))

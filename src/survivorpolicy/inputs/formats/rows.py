@@ -6,9 +6,13 @@ NumberedRow = tuple[int, list[str]]
 
 
 class Header(NamedTuple):
-    """Compares by how many of the wanted names it has, then by its width."""
+    """Compares by how many of the wanted names it has, then by its width.
+
+    `from_r` says that the file was written by R's write.table.
+    """
 
     matches: int
     width: int
     line: int
     names: list[str]
+    from_r: bool = False

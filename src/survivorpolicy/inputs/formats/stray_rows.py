@@ -39,16 +39,25 @@ def check_stray_rows(first: list[NumberedRow], last: list[NumberedRow]) -> None:
         k, label = filled[0]
         rest = [cell for _, cell in filled[1:]]
         subtotal = _SUBTOTAL.fullmatch(label) and len(filled) < len(cells)
-        if not (subtotal or line >= last[0][0]) or len(rows) < 3:
+        if not (subtotal or line >= last[0][0] or line == first[0][0]) or len(rows) < 3:
             continue
         column = [row[k].strip() for other, row in rows.items() if other != line and k < len(row)]
         # A lone "Total" among the kinds of operation is a level; among ids or numbers it is not.
         alone = label not in column and (len(filled) < len(cells) or _mostly_distinct(column))
-        if (subtotal or (_TOTAL.fullmatch(label) and alone)) and rest and not _has_words(rest):
+        if (
+            (subtotal or (_TOTAL.fullmatch(label) and alone and len(rows) > 10))
+            and rest
+            and not _has_words(rest)
+        ):
             raise _not_a_unit(line, f"a totals row ({label[:40]!r})")
-        apart = line - 1 not in rows and line != first[0][0] and " " in label
+        apart = line - 1 not in rows and " " in label
         is_note = not rest and len(cells) > 2 and (apart or _NOTE.fullmatch(label))
-        if is_note and alone and np.mean([bool(_NOTE.fullmatch(cell)) for cell in column]) < 0.5:
+        if (
+            is_note
+            and alone
+            and line != first[0][0]
+            and np.mean([bool(_NOTE.fullmatch(cell)) for cell in column]) < 0.5
+        ):
             raise _not_a_unit(line, f"a footnote ({label[:40]!r})")
     _check_second_header(first)
 

@@ -20,12 +20,13 @@ _BLOCK = 1 << 18
 
 
 class TextFile(NamedTuple):
-    """`ending` is the last stretch of its text."""
+    """`ending` is the last stretch of its text, and `backslashes` whether it has any."""
 
     path: Path
     encoding: str
     lines: int
     ending: str
+    backslashes: bool
 
 
 def open_text(path: Path, stated: str | None, notes: list[str]) -> TextFile:
@@ -58,7 +59,7 @@ def guessed_code_page(path: Path) -> str:
 
 
 def _scan(path: Path, encoding: str) -> TextFile | None:
-    feeds, returns, previous, last = 0, 0, "", ""
+    feeds, returns, previous, last, backslashes = 0, 0, "", "", False
     try:
         "".encode(encoding)
         decoder = codecs.getincrementaldecoder(encoding)()
@@ -67,6 +68,7 @@ def _scan(path: Path, encoding: str) -> TextFile | None:
                 previous, last = last, decoder.decode(block)
                 if "\0" in last:
                     return None
+                backslashes |= "\\" in last
                 feeds += len(last) - len(last.replace("\n", ""))
                 returns += 0 if feeds else last.count("\r")
         decoder.decode(b"", final=True)
@@ -75,6 +77,5 @@ def _scan(path: Path, encoding: str) -> TextFile | None:
     except LookupError:
         raise InputError(f"No encoding is called {encoding!r}. Try cp1252 or cp1250.") from None
     ending = previous + last
-    return TextFile(
-        path, encoding, (feeds or returns) + (not ending.endswith(("\n", "\r"))), ending
-    )
+    lines = (feeds or returns) + (not ending.endswith(("\n", "\r")))
+    return TextFile(path, encoding, lines, ending, backslashes)

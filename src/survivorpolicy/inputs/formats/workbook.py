@@ -86,8 +86,9 @@ def _sheet(
         spans = [(a, b) for j, a, b in marks.merged if j == k and a < b and a in frame.index]
         if spans:
             cells = frame[name].astype(object)
-            for top, bottom in spans:
-                cells.loc[top:bottom] = cells[top]
+            for top, bottom in sorted(spans, reverse=True):
+                covered = cells.loc[top:bottom]
+                cells.loc[top:bottom] = covered.mask(covered == "", cells[top])
             frame[name] = cells.astype("str")
             notes.append(f"{name!r} has merged cells, whose value was given to each of their rows.")
     shown = frame.index.searchsorted
