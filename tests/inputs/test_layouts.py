@@ -69,8 +69,9 @@ def test_more_header_rows(trial, units, assert_clean, csv):
     ids = questions.map(lambda _: '{"ImportId":"QID1"}')
     with pytest.warns(sp.DataWarning, match="Qualtrics"):
         assert_clean(units(csv(pd.concat([questions, ids, trial]))))
-    with pytest.raises(sp.InputError, match="Line 2 looks like a second header row"):
-        units(csv(pd.concat([questions, trial])))
+    for second in (questions, pd.DataFrame([{"age": "y", "lactate": "mM", "drug": "-"}])):
+        with pytest.raises(sp.InputError, match="Line 2 looks like a second header row"):
+            units(csv(pd.concat([second, trial])[list(trial)]))
 
 
 @pytest.mark.parametrize("label", ["Total", "TOTAL:", "Mean", "Grand total", None])

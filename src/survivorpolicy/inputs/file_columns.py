@@ -1,5 +1,6 @@
 """A file's columns as a frame: missing codes applied, and text that is numbers made numbers."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -15,11 +16,14 @@ from survivorpolicy.inputs.names import plain
 from survivorpolicy.inputs.sampling import written_ids
 
 _FEW = 10
+_NEVER_A_LEVEL = (cells.MISSING | cells.MISSING_AMONG_NUMBERS) - cells.NOTHING
 
 
 def as_table(
     found: Found, request: Request, missing: MissingCodes, notes: list[str]
 ) -> pd.DataFrame:
+    if found.separator is not None and request.decimal != ",":
+        found = _with_plain_decimals(found, request)
     marks = _decimal_marks(found, request)
     columns, hints = {}, {}
     for name, values in found.frame.items():
@@ -43,6 +47,19 @@ def as_table(
     frame = pd.DataFrame(columns, copy=False)
     attach(frame, hints)
     return frame
+
+
+def _with_plain_decimals(found: Found, request: Request) -> Found:
+    """A short cut for measurements, whose many different values are slow to weigh one by one."""
+    frame, hints = found.frame.copy(deep=False), dict(found.hints)
+    for name, text in found.frame.select_dtypes(exclude=float).items():
+        names = request.is_id(name) or request.has_levels(name)
+        if names or marks_shown(text.head(100)).keys() != {"."}:
+            continue
+        with suppress(ValueError):
+            numbers = text.mask(text.str.lower().isin(_NEVER_A_LEVEL)).astype("float64[pyarrow]")
+            frame[name], hints[name] = numbers.to_numpy(float, na_value=np.nan), Hints(decimal=".")
+    return found._replace(frame=frame, hints=hints)
 
 
 def _decimal_marks(found: Found, request: Request) -> dict[str, str | None]:

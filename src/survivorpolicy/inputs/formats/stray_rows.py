@@ -20,6 +20,7 @@ _TOTAL = re.compile(
 )
 _SUBTOTAL = re.compile(r"sub.?totals?\b.*|grand total\W*", re.IGNORECASE)
 _WORD = re.compile(r"[^\W\d_]{2}")
+_UNIT = re.compile(r"(?!NA$|N/A$)[^.].*")
 _NOTE = re.compile(r"[*†‡#].*|\w+:\s.*|(\S+\s+){3}.*", re.DOTALL)
 
 
@@ -84,8 +85,10 @@ def _check_second_header(first: list[NumberedRow]) -> None:
         if k < len(top) and all(re.fullmatch(r"\s*[+-]?[\d.,]+\s*", cell) for cell in cells)
     ]
     words = {cell for cell in numeric if _WORD.search(cell) and len(cell) > 4}
-    if len(words) >= 2 and not any(re.fullmatch(r"[+-]?[\d.,]+", cell) for cell in numeric):
-        raise _not_a_unit(line, f"a second header row ({min(words)[:40]!r})")
+    no_numbers = not any(re.fullmatch(r"[+-]?[\d.,]+", cell) for cell in numeric)
+    units = sum(bool(_UNIT.fullmatch(cell)) for cell in numeric) >= 2 and not top[0].strip()
+    if no_numbers and (len(words) >= 2 or units):
+        raise _not_a_unit(line, f"a second header row ({max(numeric, key=len)[:40]!r})")
 
 
 def _has_words(cells: list[str]) -> bool:
