@@ -124,6 +124,8 @@ def test_the_fits_decimal_mark_settles_a_new_file(trial, units, csv, tmp_path):
     coding = units(csv(trial, sep=";", decimal=","), ["lactate"]).coding
     (new := tmp_path / "new.csv").write_text("id;lactate\na;1,234\n")
     assert coding.encode(read_new_units(new, coding), []).values[0, 0] == 1.234
+    new.write_text("id;lactate\na;1,2\nb;3\n")
+    assert coding.encode(read_new_units(new, coding), []).values[0, 0] == 1.2
     new.write_text("id,lactate\na,1.234\n")
     with pytest.raises(sp.InputError, match="--decimal"):
         read_new_units(new, coding)

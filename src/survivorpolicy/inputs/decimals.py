@@ -16,10 +16,9 @@ _LIST = r"[1-9]?\d(?:,[1-9]?\d)+"
 
 def marks_shown(cells: pd.Series) -> dict[str, int]:
     """For each decimal mark, how many values are numbers only if it is the one in use."""
-    marked = cells.str.contains(r"[.,]")
-    if not marked.any() or is_list_of_choices(cells):
+    values = _distinct(cells)
+    if not values.str.contains(r"[.,]").any() or is_list_of_choices(cells):
         return {}
-    values = _distinct(cells[marked])
     point, comma = (values.str.fullmatch(WRITTEN_WITH[mark]) for mark in ".,")
     counts = {".": int((point & ~comma).sum()), ",": int((comma & ~point).sum())}
     return {mark: count for mark, count in counts.items() if count}
@@ -51,9 +50,12 @@ def decimal_mark(
     in_fit: str | None,
 ) -> str | None:
     """By the marks that the column shows, or else the file, or else the fit. None if unneeded."""
-    if not cells.str.contains(rf"[.,]|\d{GROUPING['.']}\d").any():
+    values = _distinct(cells)
+    if not values.str.contains(rf"[.,]|\d{GROUPING['.']}\d").any():
         return max(in_file) if len(in_file) == 1 else None
     if is_list_of_choices(cells):
+        if in_fit == ",":
+            return in_fit
         if "." in in_file or cells.str.contains(",.*,").any():
             return None
         rows = cells.str.contains(",").to_numpy(bool)
@@ -63,7 +65,6 @@ def decimal_mark(
             f"list the column in {option('categorical')}."
         )
     candidates = set(own or in_file)
-    values = _distinct(cells)
     doubtful = values[values.str.fullmatch(AMBIGUOUS)]
     if not candidates and len(doubtful):
         points = not (semicolons or doubtful.str.contains(",").any())
@@ -105,4 +106,4 @@ def plain_number_columns(
 
 
 def _distinct(cells: pd.Series) -> pd.Series:
-    return split_units(pd.Series(cells.dropna().unique(), dtype="str"))[0]
+    return split_units(pd.Series(cells.unique(), dtype="str"))[0]
