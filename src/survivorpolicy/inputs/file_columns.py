@@ -119,7 +119,7 @@ def _is_numbers(column: Column, has_levels: bool) -> bool:
         # Only empty cells are the no of a flag.
         return not (spelled & ~found.among({"na"})).any() and not column.values.isna().any()
     # Beside grades 1, 2 and 3, "None" is a level that the user may name.
-    few = np.unique(numbers).size <= _FEW and (numbers % 1 == 0).all()
+    few = np.unique(numbers).size <= _FEW and (numbers == np.round(numbers)).all()
     if few and numbers.min() > 0 and found.among(cells.NOTHING).any():
         return False
     if words or not has_levels:
