@@ -122,3 +122,14 @@ def median_rule(splits: Sequence[Estimate]) -> Estimate:
 def bounds_interval(lower: Estimate, upper: Estimate, level: float = 0.95) -> tuple[float, float]:
     """The paper's interval for the whole identified set [L, U]."""
     return lower.interval(level)[0], upper.interval(level)[1]
+
+
+def effect_interval(lower: Estimate, upper: Estimate, level: float = 0.95) -> tuple[float, float]:
+    """As `bounds_interval`, which crossed bounds would squeeze to nothing. It then also covers
+    their middle, weighted by precision, with the error of a single estimate."""
+    low, high = bounds_interval(lower, upper, level)
+    if not (lower.value > upper.value and (total := lower.se + upper.se) > 0):
+        return low, high
+    middle = (upper.se * lower.value + lower.se * upper.value) / total
+    least, most = Estimate(middle, 2 * lower.se * upper.se / total, lower.df).interval(level)
+    return min(low, least), max(high, most)

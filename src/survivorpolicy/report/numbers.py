@@ -32,10 +32,10 @@ class Unit(NamedTuple):
 
     def estimate(self, found: Sequence[float]) -> str:
         value, low, high = found
-        return f"{self.change(value)} {self.name} (95% interval {self.span(low, high)})"
+        return f"{self.change(value)}{self.name} (95% interval {self.span(low, high)})"
 
 
-PER_THOUSAND = Unit(1000, 0, "per 1,000")
+PER_THOUSAND = Unit(1000, 0, " per 1,000")
 
 
 def outcome_unit(findings: dict[str, Any]) -> Unit:
@@ -46,7 +46,7 @@ def outcome_unit(findings: dict[str, Any]) -> Unit:
     worst, best = findings["outcome"]["ends"]
     width = overall["lower_se"] or abs(best - worst) / 100
     digits = max(math.ceil(-math.log10(width / 2)), 0)
-    return Unit(1, min(digits, 15), f"in {outcome['column']}")
+    return Unit(1, min(digits, 15), "")
 
 
 def minus(text: str) -> str:

@@ -1,10 +1,11 @@
 """The results again, as more of those who would survive under control are taken to be harmed."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 from survivorpolicy.core.cores import side_by_side
 from survivorpolicy.core.estimands import NoAlwaysSurvivors, bounds_over_splits, regret_over_splits
-from survivorpolicy.core.estimate import Estimate, bounds_interval, median_rule
+from survivorpolicy.core.estimate import Estimate, bounds_interval, effect_interval, median_rule
 from survivorpolicy.report.rows import Row
 from survivorpolicy.study.evaluation import in_own_units
 from survivorpolicy.study.learning import Lesson
@@ -38,14 +39,16 @@ def sensitivity(
         except NoAlwaysSurvivors:
             # The curve ends where nobody would survive either way.
             return None
-        row = _bounds(share, *bounds_over_splits(strata, threshold.policy, cost), fitted.sign)
+        row = _bounds(
+            share, *bounds_over_splits(strata, threshold.policy, cost), fitted.sign, bounds_interval
+        )
         row |= {"regret": regret.value, "regret_se": regret.se}
         row["regret_lower"], row["regret_upper"] = regret.interval()
         if share not in (*_SHOWN, harmed):
             return row, None
         effect = (median_rule([s.average(s.gains[end].score) for s in strata]) for end in (0, 1))
         loss = regret_over_splits(strata, recommended.policy, recommended.benchmark, cost)
-        shown = _bounds(share, next(effect), next(effect), fitted.sign)
+        shown = _bounds(share, next(effect), next(effect), fitted.sign, effect_interval)
         return row, shown | {"change": change(loss, -fitted.sign)}
 
     shares = sorted({*_HARMED, harmed, breakdown or 0.0})
@@ -53,8 +56,14 @@ def sensitivity(
     return Sensitivity([row for row, _ in found], [shown for _, shown in found if shown])
 
 
-def _bounds(harmed: float, lower: Estimate, upper: Estimate, sign: float) -> Row:
+def _bounds(
+    harmed: float,
+    lower: Estimate,
+    upper: Estimate,
+    sign: float,
+    interval: Callable[..., tuple[float, float]],
+) -> Row:
     lower, upper = in_own_units(lower, upper, sign)
     row = {"harmed": harmed, "lower": lower.value, "upper": upper.value}
-    row["interval_lower"], row["interval_upper"] = bounds_interval(lower, upper)
+    row["interval_lower"], row["interval_upper"] = interval(lower, upper)
     return row

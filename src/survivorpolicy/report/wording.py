@@ -85,12 +85,12 @@ class Wording:
         ends = self.unit.change(row["lower"]), self.unit.change(row["upper"])
         bounds = ends[0] if ends[0] == ends[1] else "Between {} and {}".format(*ends)
         if row["lower"] > row["upper"] and ends[0] != ends[1]:
-            bounds = "At least {} and at most {}, which cross by chance,".format(*ends)
+            bounds = "Its bounds cross by chance: at least {} and at most {}".format(*ends)
         interval = row["interval_lower"], row["interval_upper"]
         yield (
             self._verdict(measure, *interval, self._sign),
             (
-                f"{bounds} {self.unit.name} (95% interval {self.unit.span(*interval)}), "
+                f"{bounds}{self.unit.name} (95% interval {self.unit.span(*interval)}), "
                 f"if {assumption}."
             ),
         )
@@ -145,7 +145,7 @@ class Wording:
     def _choice(self) -> Statement:
         kind, options = self._advice["kind"], self._advice["options"]
         if kind == "benchmark":
-            reason = "No uniform policy and no rule is shown to improve on it"
+            reason = f"No uniform policy and no rule is shown to improve on {self.benchmark}"
             if self._outcomes_in_doubt:
                 reason += ", and the data contradict the assumption on which outcomes are compared"
             elif options["treat"]["survival"][1] > 0:
@@ -153,7 +153,7 @@ class Wording:
                     f"Treating everyone would save lives, but is shown to worsen {self._net} "
                     "among those who would survive either way"
                 )
-            return f"The evidence supports no change from {self.benchmark}.", f"{reason}."
+            return self._no_change, f"{reason}."
         found = options[kind]
         headline = {
             "treat": f"Treat everyone ({self.treated}).",
@@ -187,7 +187,7 @@ class Wording:
             return headline, "Rules cannot be compared while treatment appears to cost lives."
         if found is None:
             return headline, "No rule that tells units apart does better and keeps survival."
-        evidence = f"Beyond {best}, {{}} changes {self._net} by {self.unit.estimate(found)}."
+        evidence = f"Beyond the best of those, {best}, {{}} changes {self._net} by {self.unit.estimate(found)}."
         if advice["kind"] != "tree":
             return headline, evidence.replace("{}", "the best rule found", 1)
         evidence = evidence.replace("{}", "the rule", 1)
@@ -196,6 +196,12 @@ class Wording:
             more = PER_THOUSAND.level(everyone[0] - rule[0])
             evidence += f" Treating everyone would save about {more} more lives per 1,000."
         return "Targeting beats the best uniform policy.", evidence
+
+    @property
+    def _no_change(self) -> str:
+        if self._settings["benchmark"] == "observed" and self._settings["propensity"] is not None:
+            return "The evidence does not say whom to treat."
+        return f"No change from {self.benchmark} is supported."
 
     @property
     def _net(self) -> str:

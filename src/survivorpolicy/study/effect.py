@@ -10,7 +10,7 @@ import pandas as pd
 
 from survivorpolicy.core.effect import Effects, treatment_effects
 from survivorpolicy.core.estimands import AlwaysSurvivors
-from survivorpolicy.core.estimate import Estimate, bounds_interval
+from survivorpolicy.core.estimate import Estimate, effect_interval
 from survivorpolicy.core.forms import Index
 from survivorpolicy.inputs.limits import SMALLEST_GROUP
 from survivorpolicy.notes import Caution
@@ -167,7 +167,7 @@ class EffectEstimator:
             upper=upper.value,
             lower_se=lower.se,
             upper_se=upper.se,
-            interval=bounds_interval(lower, upper, level),
+            interval=effect_interval(lower, upper, level),
             survival=survival.value,
             survival_se=survival.se,
             survival_interval=survival.interval(level),

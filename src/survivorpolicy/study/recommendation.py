@@ -9,9 +9,11 @@ from survivorpolicy.core.tree import Action, Split
 from survivorpolicy.study.learning import Goal, Lesson, fixed_rule, learn
 from survivorpolicy.study.state import Fitted
 
-# How many standard errors another split moves a statistic, as a rule. A fixed policy's statistic
-# feels the split only through the nuisance models; a learned one's changes with the policy too.
-_SWAY_IF_FIXED, _SWAY_IF_LEARNED = 0.15, 0.75
+# Another split moves a learned policy's statistic by up to about this many standard errors.
+_SWAY_IF_LEARNED = 1.0
+# It moves a fixed policy's through the models alone, by these multiples of sqrt(columns / units),
+# and by twice as much if the propensity is among them.
+_SWAY_OF_SURVIVAL, _SWAY_OF_OUTCOME = 2.0, 5.0
 
 
 class Option(NamedTuple):
@@ -68,7 +70,7 @@ def recommend(fitted: Fitted, goal: Goal, depth: int, harmed: float = 0.0) -> Re
         if supported:
             needs_depth = len(supported) == 2 and deeper and _clear(deeper, learned)
             return supported[1 if needs_depth else 0], "outcome"
-        return judge.uniform_choice(uniform, lean * _SWAY_IF_FIXED)
+        return judge.uniform_choice(uniform, lean)
 
     chosen, basis = decide(0)
     # Without covariates, or with supplied predictions, nothing depends on the split.
@@ -119,6 +121,10 @@ class _Judge:
         """One that clearly improves the outcome; else one that clearly saves lives, unless it
         clearly worsens the outcome; else the benchmark."""
         options = [uniform[action] for action in (Action.TREAT, Action.WITHHOLD)]
+        values, levels = self._fitted.units.covariates
+        lean *= (sum(max(count - 1, 1) for count in levels) / len(values)) ** 0.5
+        lean *= 2 if self._fitted.options.propensity is None else 1
+        on_survival, lean = lean * _SWAY_OF_SURVIVAL, lean * _SWAY_OF_OUTCOME
         for option in options:
             if self.outcomes_hold and option.keeps_survival and _clear(option.gain, lean):
                 return option, "outcome"
@@ -128,6 +134,6 @@ class _Judge:
             lower and _clear(lower._replace(value=lower.value - cost), -lean),
         )
         for option, harm in zip(options, harms, strict=True):
-            if option.keeps_survival and _clear(option.survival, lean) and not harm:
+            if option.keeps_survival and _clear(option.survival, on_survival) and not harm:
                 return option, "survival"
         return uniform[Action.KEEP], None
