@@ -10,18 +10,21 @@ if TYPE_CHECKING:
     from survivorpolicy.core.errors import DataWarning, InputError
     from survivorpolicy.inputs.reading import read_table
     from survivorpolicy.report.writing import write_report
+    from survivorpolicy.study.effect import Effect
     from survivorpolicy.study.evaluation import Evaluation
     from survivorpolicy.study.fit import fit
-    from survivorpolicy.study.policy import Policy
+    from survivorpolicy.study.policy import Policy, load_policy
     from survivorpolicy.study.study import Study
 
 __all__ = [
     "DataWarning",
+    "Effect",
     "Evaluation",
     "InputError",
     "Policy",
     "Study",
     "fit",
+    "load_policy",
     "read_table",
     "write_report",
 ]
@@ -29,6 +32,8 @@ __all__ = [
 # Imported on first use: every workflow job loads this file, and most need none of these.
 _MODULES = {
     "DataWarning": "core.errors",
+    "Effect": "study.effect",
+    "load_policy": "study.policy",
     "Evaluation": "study.evaluation",
     "InputError": "core.errors",
     "Policy": "study.policy",

@@ -2,17 +2,16 @@
 
 import argparse
 import sys
-import textwrap
 from collections.abc import Sequence
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 from survivorpolicy.core.errors import InputError
-from survivorpolicy.notes import comma_list
+from survivorpolicy.notes import Caution, comma_list
 from survivorpolicy.pipeline.launch import run_workflow
 from survivorpolicy.report.outputs import FILES, NEW_UNITS_TABLE
-from survivorpolicy.settings import GROUPS, Setting
+from survivorpolicy.settings import GROUPS, SETTINGS, Setting
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -21,7 +20,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         # Everything after `workflow` is Snakemake's, including --help.
         if arguments[:1] == ["workflow"]:
             run_workflow(arguments[1:])
-        _analyze(parser().parse_args(arguments))
+        settings = vars(parser().parse_args(arguments))
+        settings.pop("command")(settings)
     except InputError as error:
         print(f"survivorpolicy: error: {error}", file=sys.stderr)
         return 2
@@ -44,8 +44,9 @@ def parser() -> argparse.ArgumentParser:
     commands = top.add_subparsers(required=True, metavar="COMMAND")
     analyze = commands.add_parser(
         "analyze",
-        help="bounds, a learned policy and a report for one table",
-        description="Write bounds, a learned policy and an HTML report for one table. LIST is "
+        help="the effect, a recommended rule and a report for one table",
+        description="Write the effect, a recommended rule and an HTML report for one table. "
+        "LIST is "
         "comma-separated. LEVEL is a value, a list, or a quoted cut-off such as '>5000'. POLICY "
         "is a probability, a column of probabilities, or 'observed'.",
         allow_abbrev=False,
@@ -58,6 +59,22 @@ def parser() -> argparse.ArgumentParser:
         group = analyze.add_argument_group(title)
         for setting in settings:
             group.add_argument(f"--{setting.name.replace('_', '-')}", **_flag(setting))
+    analyze.set_defaults(command=_analyze)
+
+    assign = commands.add_parser(
+        "assign",
+        help="apply a saved policy to a table of new units",
+        description="Write each unit's probability of treatment under a saved policy.",
+        allow_abbrev=False,
+    )
+    assign.add_argument("policy", help="a policy.json")
+    assign.add_argument("file", help="the new units, in any format that analyze reads")
+    assign.add_argument("--out", required=True, metavar="FILE", help="the CSV file to write")
+    assign.add_argument("--benchmark", metavar="POLICY", help="if the policy does not hold its own")
+    for setting in SETTINGS.values():
+        if setting.stage == "read" or setting.name == "id":
+            assign.add_argument(f"--{setting.name}", **_flag(setting))
+    assign.set_defaults(command=_assign)
     return top
 
 
@@ -85,28 +102,51 @@ class _MissingCodes(argparse.Action):
         setattr(namespace, self.dest, values[:first_named] + earlier + values[first_named:])
 
 
-def _analyze(arguments: argparse.Namespace) -> None:
+def _analyze(settings: dict[str, Any]) -> None:
+    from survivorpolicy.report import terminal
     from survivorpolicy.report.from_file import analyze_file
-    from survivorpolicy.report.wording import statements
     from survivorpolicy.report.writing import write_results
 
-    settings = vars(arguments)
     file, out, assign = (settings.pop(name) for name in ("file", "out", "assign"))
-    outputs = {Path(out, name).resolve() for name in (*FILES, NEW_UNITS_TABLE)}
-    if any(Path(path).resolve() in outputs for path in (file, assign) if path):
-        raise InputError(f"The results would overwrite an input file in {out}. Change --out.")
+    _check_not_overwritten([file, assign], [Path(out, name) for name in (*FILES, NEW_UNITS_TABLE)])
     if Path(out).is_file():
         raise InputError(f"--out must name a folder, but {out} is a file.")
 
     print(f"Reading {file}", file=sys.stderr)
     results = analyze_file(file, settings, assign)
     report = write_results(results, out)
-    findings = results.findings
-    for kind, notes in (("Note", findings["notes"]), ("Warning", findings["cautions"])):
-        for note in notes:
-            print(f"{kind}: {note}", file=sys.stderr)
-    paragraphs = ["Synthetic data."] if findings["synthetic"] else []
-    paragraphs += [" ".join(statement) for statement in statements(findings)]
-    # ASCII minus signs, which every console can print.
-    text = "\n\n".join(textwrap.fill(paragraph, 88) for paragraph in paragraphs)
-    print(text.replace("\N{MINUS SIGN}", "-"), f"\nReport: {report}", sep="\n")
+    _say(terminal.how_it_was_read(results.findings))
+    _print_notes(results.notes)
+    _say(f"{terminal.conclusions(results.findings)}\nReport: {report}")
+
+
+def _assign(settings: dict[str, Any]) -> None:
+    from survivorpolicy.report.assigning import assign_file
+
+    policy, file, out = (settings.pop(name) for name in ("policy", "file", "out"))
+    _check_not_overwritten([policy, file], [Path(out)])
+    notes: list[str] = []
+    summary = assign_file(policy, file, out, settings, notes)
+    _print_notes(notes)
+    _say(summary)
+
+
+def _check_not_overwritten(inputs: Sequence[str | None], outputs: Sequence[Path]) -> None:
+    written = {path.resolve() for path in outputs}
+    for path in filter(None, inputs):
+        if Path(path).expanduser().resolve() in written:
+            raise InputError(f"The results would overwrite the input file {path}. Change --out.")
+
+
+def _print_notes(notes: Sequence[str]) -> None:
+    """Warnings last, nearest to the results that they bear on."""
+    for note in sorted(notes, key=lambda note: isinstance(note, Caution)):
+        print(f"{'Warning' if isinstance(note, Caution) else 'Note'}: {note}", file=sys.stderr)
+    if notes:
+        print(file=sys.stderr)
+
+
+def _say(text: str) -> None:
+    """A console that lacks the letters of a level's name shows escapes for them."""
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)

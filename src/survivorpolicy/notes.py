@@ -42,13 +42,6 @@ def comma_list(text: str) -> list[str]:
     return [item.strip() for item in items if item.strip()]
 
 
-def check_extensions(*, cost: float, harmed: float = 0.0, confidence: float | None = None) -> None:
-    check_range(option("harmed"), harmed, 0, 1)
-    check_range(option("cost"), cost, 0)
-    if confidence is not None:
-        check_range(option("confidence"), confidence, 0.5, 1)
-
-
 def check_whole(name: str, value: object, least: int) -> None:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")

@@ -2,7 +2,7 @@
 
 import math
 import platform
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from importlib import metadata
 from typing import Any, NamedTuple
 
@@ -52,7 +52,7 @@ def collect(
     questions: Questions,
     new_units: Any = None,
     source: str | None = None,
-    reading_notes: tuple[str, ...] = (),
+    reading_notes: Sequence[str] = (),
 ) -> Results:
     with one_blas_thread():
         return _collect(study, questions, new_units, source, [*reading_notes, *study.notes])
@@ -75,7 +75,7 @@ def _collect(
     breakdown = threshold.breakdown()
     curves = sensitivity(lesson, advice.chosen.lesson, harmed, breakdown)
     notes += [note for value in evaluations for note in value.notes if isinstance(note, Caution)]
-    notes += [Caution(f"For the score-based policy in assignments.csv: {n}") for n in facts.notes]
+    notes += [Caution(f"Score-based policy: {n}") for n in facts.notes]
 
     listed = {
         "evaluation": [rows.evaluation_row(value) for value in evaluations],
@@ -236,7 +236,7 @@ def _settings(fitted: Fitted, questions: Questions) -> dict[str, Any]:
         "policies": None,
         "synthetic": None,
     }
-    return {name: used[name] for name in [*SETTINGS, *used] if name in used}
+    return {name: used[name] for name in SETTINGS if name in used}
 
 
 def _text(value: Any) -> str | None:

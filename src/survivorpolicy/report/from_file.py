@@ -12,7 +12,7 @@ from survivorpolicy.inputs.formats.request import Request
 from survivorpolicy.inputs.names import column, plain
 from survivorpolicy.inputs.reading import read_file, read_new_units
 from survivorpolicy.inputs.sampling import repeated_ids
-from survivorpolicy.notes import Caution, as_list, option
+from survivorpolicy.notes import as_list, option
 from survivorpolicy.report.collect import Results, collect
 from survivorpolicy.report.questions import Questions
 from survivorpolicy.settings import for_stage
@@ -33,9 +33,9 @@ def analyze_file(file: str, settings: Mapping[str, Any], assign: str | None = No
     """`settings` holds any of those that `survivorpolicy.settings` declares."""
     options = {name: value for name, value in settings.items() if value is not None}
     for name in options.keys() & {"benchmark", "propensity"}:
-        options[name] = _number_or_name(options[name])
+        options[name] = number_or_name(options[name])
     if "policies" in options:
-        options["policies"] = [_number_or_name(policy) for policy in options["policies"]]
+        options["policies"] = [number_or_name(policy) for policy in options["policies"]]
     reading, questions = for_stage("read", options), Questions(**for_stage("ask", options))
     options = for_stage("fit", options)
 
@@ -43,21 +43,19 @@ def analyze_file(file: str, settings: Mapping[str, Any], assign: str | None = No
     if questions.id and plain(questions.id) in map(plain, covariates):
         raise InputError(f"{questions.id!r} is the {option('id')} and cannot also be a covariate.")
     known = options.get("propensity")
-    needed = _columns([known if questions.benchmark == OBSERVED else questions.benchmark])
+    needed = named_columns([known if questions.benchmark == OBSERVED else questions.benchmark])
     if assign and not Path(assign).expanduser().exists():
         raise InputError(f"Cannot read {assign}: there is no such file. Check the path.")
 
     columns = [options[role] for role in _ROLES if role in options]
-    columns += [*covariates, *as_list(getattr(questions, "subgroups", ()))]
-    columns += _columns([questions.benchmark, known, *questions.policies])
+    columns += [*covariates, *as_list(questions.subgroups)]
+    columns += named_columns([questions.benchmark, known, *questions.policies])
     layout = {name: value for name, value in reading.items() if name != "missing"}
     request = Request(columns, ids, _with_levels(options), **layout)
     notes: list[str] = []
     frame = read_file(file, request, reading.get("missing", ()), notes)
     study = _fit(frame, options, questions.id)
     units = state_of(study).units
-    if questions.id:
-        units.ids(questions.id, notes)
     new_units = None
     if assign:
         if not units.coding.names + needed + ids:
@@ -65,10 +63,7 @@ def analyze_file(file: str, settings: Mapping[str, Any], assign: str | None = No
         new_units = read_new_units(
             assign, units.coding, columns=needed, text=ids, notes=notes, **reading
         )
-    results = collect(study, questions, new_units, Path(file).name)
-    for kind, is_caution in (("notes", False), ("cautions", True)):
-        found = [note for note in notes if isinstance(note, Caution) == is_caution]
-        results.findings[kind] = list(dict.fromkeys([*found, *results.findings[kind]]))
+    results = collect(study, questions, new_units, Path(file).name, notes)
     results.findings["settings"].update({name: str(value) for name, value in reading.items()})
     return results
 
@@ -97,12 +92,12 @@ def _fit(frame: pd.DataFrame, options: Mapping[str, Any], id_column: str | None)
         ) from None
 
 
-def _number_or_name(value: Any) -> Any:
+def number_or_name(value: Any) -> Any:
     try:
         return float(value)
     except ValueError:
         return value
 
 
-def _columns(sources: list[Any]) -> list[str]:
+def named_columns(sources: list[Any]) -> list[str]:
     return [source for source in sources if isinstance(source, str) and source != OBSERVED]

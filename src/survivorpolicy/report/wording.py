@@ -187,10 +187,10 @@ class Wording:
             return headline, "Rules cannot be compared while treatment appears to cost lives."
         if found is None:
             return headline, "No rule that tells units apart does better and keeps survival."
-        evidence = f"Beyond the best of those, {best}, {{}} changes {self._net} by {self.unit.estimate(found)}."
+        evidence = f"changes {self._net} by {self.unit.estimate(found)} more than {best} does."
         if advice["kind"] != "tree":
-            return headline, evidence.replace("{}", "the best rule found", 1)
-        evidence = evidence.replace("{}", "the rule", 1)
+            return headline, f"The best rule found {evidence}"
+        evidence = f"The rule {evidence}"
         everyone, rule = (advice["options"][kind]["survival"] for kind in ("treat", "tree"))
         if everyone[1] > 0 and everyone[0] > rule[0]:
             more = PER_THOUSAND.level(everyone[0] - rule[0])
@@ -210,8 +210,3 @@ class Wording:
     @property
     def _outcomes_in_doubt(self) -> bool:
         return self._findings["monotonicity"]["rejected"] and not self._settings["harmed"]
-
-
-def statements(findings: Findings) -> list[Statement]:
-    words = Wording(findings)
-    return [*words.effects(), *words.recommendation()]

@@ -1,0 +1,49 @@
+"""A saved policy applied to a file of new units."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from survivorpolicy.core.errors import InputError
+from survivorpolicy.files import write_csv
+from survivorpolicy.inputs.names import column
+from survivorpolicy.inputs.reading import read_new_units
+from survivorpolicy.notes import option
+from survivorpolicy.report import rows
+from survivorpolicy.report.from_file import named_columns, number_or_name
+from survivorpolicy.settings import for_stage
+from survivorpolicy.study.policy import SYNTHETIC, assign_new_units, load_policy, needs_of
+
+
+def assign_file(
+    saved: str, file: str, out: str, settings: Mapping[str, Any], notes: list[str]
+) -> str:
+    """Write the assignments to `out`, and return a summary for the terminal."""
+    if Path(out).is_dir():
+        raise InputError(f"--out must name a file, but {out} is a folder.")
+    policy, id_column = load_policy(saved), settings["id"]
+    needs, given = needs_of(policy), settings["benchmark"] and number_or_name(settings["benchmark"])
+    columns = named_columns([needs.benchmark if given is None else given]) * needs.uses_benchmark
+    ids = [id_column] if id_column else []
+    if not needs.coding.names + columns + ids:
+        raise InputError(
+            f"This policy asks nothing about a unit, so no column says where the table's rows are. "
+            f"Name any of its columns as the {option('id')}."
+        )
+    reading = for_stage("read", settings)
+    frame = read_new_units(file, needs.coding, columns=columns, text=ids, notes=notes, **reading)
+    assignments, _ = assign_new_units(policy, frame, notes, given)
+    table = pd.DataFrame({"row": np.arange(len(frame)) + 1, "assignment": assignments})
+    table = rows.with_ids(table, column(frame, id_column) if id_column else None)
+    try:
+        write_csv(rows.labelled_synthetic(table) if SYNTHETIC in policy.notes else table, out)
+    except OSError as error:
+        raise InputError(f"Cannot write {out}: {error.strerror}. Choose another path.") from None
+    treated, untreated = np.sum(assignments == 1), np.sum(assignments == 0)
+    return (
+        f"{policy}\n\nOf {len(frame):,} units, {treated:,} are to be treated and {untreated:,} "
+        f"not; {len(frame) - treated - untreated:,} get a probability between.\nAssignments: {out}"
+    )
