@@ -27,7 +27,8 @@ def fit_pygam(curved: set[int], task: Task) -> list[Borrowed]:
     import pygam
 
     models = []
-    for x, y, weights in _training_sets(task):
+    for design, y, weights in _training_sets(task):
+        x = without_ones(design)
         terms = [pygam.s(j) if j in curved else pygam.l(j) for j in range(x.shape[1])]
         gam = (pygam.LinearGAM if task.amount else pygam.LogisticGAM)(pygam.terms.TermList(*terms))
         centre, scale = (y.mean(), y.std()) if task.amount else (0.0, 1.0)
@@ -89,7 +90,7 @@ def without_ones(design: Any) -> Any:
 def _training_sets(task: Task) -> Iterator[tuple[Any, Array, Array | None]]:
     for weights in task.weights:
         used = np.flatnonzero(weights)
-        x = without_ones(task.design.take(task.rows[used], axis=0))
+        x = task.design.take(task.rows[used], axis=0)
         yield x, task.y[used], weights[used] if np.ptp(weights[used]) > 0 else None
 
 
@@ -121,7 +122,7 @@ def _fit_one(
     estimator.set_params(**dict.fromkeys(unseeded, seed % 2**32))
     weighting = {} if weights is None else {_weight_argument(estimator): weights}
     with _explained(y):
-        estimator.fit(x, y if amount else y.astype(int), **weighting)
+        estimator.fit(without_ones(x), y if amount else y.astype(int), **weighting)
     return Borrowed(partial(_predict, estimator, amount))
 
 

@@ -131,7 +131,7 @@ def bounds_over_splits(
 
 def regret_scores(gains: Gains, move: PerUnit) -> PerUnit:
     """Each unit's part of the worst-case regret, for a policy `move` away from the benchmark."""
-    return -move * np.where(move > 0, gains.low.score, gains.high.score)
+    return np.maximum(-move, 0) * gains.high.score - np.maximum(move, 0) * gains.low.score
 
 
 def worst_case_regret(

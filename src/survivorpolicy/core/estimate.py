@@ -44,7 +44,8 @@ class Sampling:
         return values if self.weights is None else self.weights * values
 
     def mean(self, values: PerUnit) -> float:
-        return float(np.mean(self.weighted(values)))
+        weighted = np.asarray(self.weighted(values))
+        return float(weighted.sum() / weighted.size)
 
     def totals(self, values: PerUnit) -> Array:
         """The weighted sum within each independent unit: a cluster, or else a row."""
@@ -58,7 +59,7 @@ class Sampling:
         """Of a mean whose influence values, which average 0, are these."""
         totals = self.totals(influence)
         size = totals.size if self.clusters is None else self.clusters.size
-        return float(np.square(totals).sum()) * self.small_sample_factor / size**2
+        return float(np.einsum("i,i", totals, totals)) * self.small_sample_factor / size**2
 
     @cached_property
     def small_sample_factor(self) -> float:
@@ -87,7 +88,7 @@ class Sampling:
         """A ratio of means, and its influence values by the delta method."""
         scale = self.mean(denominator)
         value = self.mean(numerator) / scale
-        return value, (numerator - value * denominator) / scale
+        return value, (numerator - value * denominator) * (1 / scale)
 
     def estimate(self, value: float, influence: PerUnit) -> Estimate:
         # Adding 0.0 turns -0.0, which would print with its sign, into 0.0.

@@ -39,14 +39,13 @@ ONE = Form(1.0, 1.0)
 
 
 def maximum(first: Form, second: Form) -> Form:
-    return _choose(first.fit >= second.fit, first, second)
+    return Form(np.maximum(first.fit, second.fit), _choose(first.fit >= second.fit, first, second))
 
 
 def minimum(first: Form, second: Form) -> Form:
-    return _choose(first.fit <= second.fit, first, second)
+    return Form(np.minimum(first.fit, second.fit), _choose(first.fit <= second.fit, first, second))
 
 
-def _choose(condition: Mask | bool, first: Form, second: Form) -> Form:
-    return Form(
-        np.where(condition, first.fit, second.fit), np.where(condition, first.score, second.score)
-    )
+def _choose(condition: Mask | bool, first: Form, second: Form) -> PerUnit:
+    # Several times quicker than np.where, which stumbles on an unpredictable condition.
+    return condition * first.score + np.logical_not(condition) * second.score

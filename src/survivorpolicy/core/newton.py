@@ -25,11 +25,9 @@ class Fits(NamedTuple):
 
 
 def expit(log_odds: Array) -> Array:
-    """Through tanh, which cannot overflow."""
-    found = np.tanh(0.5 * log_odds)
-    found += 1
-    found *= 0.5
-    return found
+    odds_against = np.exp(np.minimum(-log_odds, 700))
+    odds_against += 1
+    return np.reciprocal(odds_against, out=odds_against)
 
 
 def fit_logistic(rows: Blocks, y: Array, weights: Array, penalty: Penalty) -> Fits:
@@ -57,7 +55,7 @@ def fit_logistic(rows: Blocks, y: Array, weights: Array, penalty: Penalty) -> Fi
         gradient -= ridges * beta
         step = np.linalg.solve(penalised(information, ridges), gradient[:, :, None])[:, :, 0]
         decrement = (step * gradient).sum(axis=1)
-        _descend(rows, y, weights, ridges, beta, log_odds, step)
+        _descend(rows, y, weights, ridges, beta, log_odds, step, decrement)
         if large:
             # Near the optimum the information hardly changes, and it is most of a step's cost.
             stale = (decrement > 0.005 * rows.size) | (iteration >= 4)
@@ -143,7 +141,14 @@ def _derivatives(
 
 
 def _descend(
-    rows: Blocks, y: Array, weights: Array, ridges: Array, beta: Array, log_odds: Array, step: Array
+    rows: Blocks,
+    y: Array,
+    weights: Array,
+    ridges: Array,
+    beta: Array,
+    log_odds: Array,
+    step: Array,
+    decrement: Array,
 ) -> None:
     """Take each Newton step in place, halved until the loss falls."""
 
@@ -156,6 +161,10 @@ def _descend(
     change = rows.times(step)
     # A step that moves no log-odds by more than 1 always lowers the logistic loss.
     for k in np.flatnonzero((change.max(axis=1) > 1) | (change.min(axis=1) < -1)).tolist():
+        # So does one that moves few toward 0, where alone the curvature can rise, to at most 1/4.
+        inward = change[k] * (change[k] * log_odds[k] < 0)
+        if weights[k] @ inward**2 < 2 * decrement[k]:
+            continue
         largest, share, before = np.abs(change[k] * (weights[k] > 0)).max(), 1.0, loss(k, 0)
         while share * largest > 1 and loss(k, share) > before:
             share /= 2

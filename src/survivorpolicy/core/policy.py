@@ -167,5 +167,6 @@ def oracle_policy(truth: Nuisances, m11: Array, benchmark: PerUnit) -> Solution:
 
 
 def _per_life_saved(low: PerUnit, high: PerUnit, nuisances: Nuisances) -> Priorities:
-    lives, low, high = fitted_lives(nuisances), np.round(low, 12), np.round(high, 12)
+    lives, width = fitted_lives(nuisances), nuisances.scale.best - nuisances.scale.worst
+    low, high = (np.round(gain * (1 / width), 12) * width for gain in (low, high))
     return Priorities(np.minimum(low, high) / lives, high / lives)

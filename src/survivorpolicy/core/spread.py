@@ -68,7 +68,10 @@ def fit_spread(predicted: Array, outcome: Array, weights: Array, ordinal: bool) 
     size = min(weights.sum() / weights.min(), 5 * weights.size) + 1e-6
     # An odd count leaves no unit exactly on an edge, so that -Y gets the mirror image of Y.
     count = int(np.clip(size // _UNITS_PER_BAND, 1, _MOST_BANDS)) - 1 | 1
-    means, position = np.unique(predicted, return_inverse=True)
+    # Rounding keeps identical units together, whose predictions can differ in the last bit.
+    rounded = np.round((predicted - predicted.mean()) / (np.ptp(outcome) or 1), 10)
+    _, first, position = np.unique(rounded, return_index=True, return_inverse=True)
+    means = predicted[first]
     mass = np.bincount(position, weights) / weights.sum()
     changes = np.flatnonzero(np.diff(np.floor((np.cumsum(mass) - mass / 2) * count)))
     edges = (means[changes] + means[changes + 1]) / 2

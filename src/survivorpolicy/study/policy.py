@@ -17,7 +17,7 @@ from survivorpolicy.study.assigner import Assigner, new_units
 from survivorpolicy.study.given import Learned, is_observed
 from survivorpolicy.study.handover import assigner_for, rule_for_new_units
 from survivorpolicy.study.learning import Lesson
-from survivorpolicy.study.policy_facts import Facts, facts_of
+from survivorpolicy.study.policy_facts import LEAF_COLUMNS, Facts, facts_of
 from survivorpolicy.study.policy_file import policy_text, read_policy
 from survivorpolicy.study.rule_text import if_then_lines
 from survivorpolicy.study.state import Fitted
@@ -74,7 +74,7 @@ class Policy(Learned):
     def leaves(self) -> pd.DataFrame | None:
         if self._facts.leaves is None:
             return None
-        table = pd.DataFrame(self._facts.leaves)
+        table = pd.DataFrame(self._facts.leaves, columns=LEAF_COLUMNS)
         return table.astype(dict.fromkeys(table.columns[3:], float))
 
     def predict(

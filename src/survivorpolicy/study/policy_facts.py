@@ -14,6 +14,17 @@ from survivorpolicy.study.given import label
 from survivorpolicy.study.learning import Lesson
 from survivorpolicy.study.rule_text import ACTIONS, conditions, outline
 
+LEAF_COLUMNS: tuple[str, ...] = (
+    "condition",
+    "action",
+    "units",
+    "share",
+    "lower",
+    "upper",
+    "interval_lower",
+)
+LEAF_COLUMNS += ("interval_upper", "survival", "survival_lower", "survival_upper")
+
 
 class Facts(NamedTuple):
     """`changes` counts the units moved toward control, left unchanged and moved toward treatment.
