@@ -67,3 +67,19 @@ def successes_of_always_survivors(p0, p1, mu0, mu1, share, weight0, weight1):
     least, most = (linprog(sign * objective, A_eq=rows, b_eq=margins) for sign in (1, -1))
     assert least.success and most.success
     return least.fun, -most.fun
+
+
+def effect_by_linear_program(frame, share):
+    """The range of the always-survivors' mean effect over all joint laws of the two arms' results.
+
+    Under each arm a unit dies (NaN) or has one of that arm's outcomes.
+    """
+    laws = [frame["y"][frame["z"] == z].value_counts(normalize=True, dropna=False) for z in (0, 1)]
+    first, second = (grid.ravel() for grid in np.meshgrid(*(range(len(law)) for law in laws)))
+    difference = laws[1].index.to_numpy()[second] - laws[0].index.to_numpy()[first]
+    rows = [first == k for k in range(len(laws[0]))] + [second == k for k in range(len(laws[1]))]
+    rows.append(~np.isnan(difference))
+    margins, objective = [*laws[0], *laws[1], share], np.nan_to_num(difference) / share
+    least, most = (linprog(sign * objective, A_eq=rows, b_eq=margins) for sign in (1, -1))
+    assert least.success and most.success
+    return least.fun, -most.fun

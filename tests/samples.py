@@ -9,6 +9,7 @@ import yaml
 import survivorpolicy as sp
 from survivorpolicy.pipeline.config import checked_config, load_schema
 from survivorpolicy.simulation.design import draw, true_nuisances
+from survivorpolicy.simulation.trials import Trial
 
 ROOT = Path(__file__).resolve().parents[1]
 COVARIATES = ["x1", "x2", "x3"]
@@ -51,3 +52,16 @@ def config_with(**sections):
     for name, values in sections.items():
         config[name] |= values
     return checked_config(config, load_schema(ROOT / "workflow/schemas"))
+
+
+def trial(n=800, seed=0, **design):
+    """A small trial-like table with the covariates x0 to x9, and a column of sites."""
+    return Trial(**design).draw(seed, n, 0)
+
+
+def numbers(result):
+    """Every number that an effect or an evaluation holds."""
+    values = [
+        v for v in vars(result).values() if isinstance(v, float | tuple) and v is not result.notes
+    ]
+    return list(np.hstack(values))

@@ -62,7 +62,7 @@ def test_both_commands_run_when_installed(package, tmp_path):
         command, "workflow", *targets[: 3 if package is as_wheel else 1], "--cores", "2", **inactive
     )
     for folder in ("out", "results/datasets/trial"):
-        assert "Findings" in (work / folder / "report.html").read_text(encoding="utf-8")
+        assert "Recommendation" in (work / folder / "report.html").read_text(encoding="utf-8")
 
 
 def test_every_library_that_is_imported_is_declared():

@@ -28,7 +28,7 @@ def test_the_command_and_the_library_write_the_same_numbers(analyze, frame, tmp_
     assert analyze(frame, *flags, "--repeats", "3") == 0
     study = fit(frame, repeats=3)
     sp.write_report(study, tmp_path / "lib", benchmark=0.65, confidence=0.8, cost=0.02, harmed=0.1)
-    for name in ("evaluation", "policies", "sensitivity", "assignments"):
+    for name in ("evaluation", "policies", "sensitivity", "assignments", "effects", "rule"):
         written = [(tmp_path / folder / f"{name}.csv").read_text() for folder in ("out", "lib")]
         assert written[0] == written[1]
 
@@ -42,10 +42,7 @@ def test_the_command_and_the_library_write_the_same_numbers(analyze, frame, tmp_
     assert rows["regret"]["0.65", "guaranteed"] == policy.regret
     assert rows["regret"]["0.65", "paper"] == study.learn(0.65, cost=0.02).regret
     page = (tmp_path / "out/report.html").read_text()
-    assert "80% guarantee" in page and "over 3 splits" in page
-    spread = re.search(r"Lower bound</th><td>([\d.]+)</td><td>([\d.]+)", page)
-    lower = study.evaluate(policy, harmed=0.1, cost=0.02).lower
-    assert float(spread[1]) <= round(lower, 4) <= float(spread[2])
+    assert "80% guarantee" in page and "Over 3 splits" in page
 
 
 def test_assignments_keep_order_and_ids_and_a_second_file_is_assigned(analyze, frame, tmp_path):
@@ -71,17 +68,23 @@ def test_users_text_stays_text_and_the_page_is_self_contained(analyze, frame, tm
     assert (
         "<script>" not in page and "<b>" not in page and "&lt;b&gt;" in page and "{{ 7 }}" in page
     )
-    assert set(re.findall(r'(?:src|href)="(\w+):', page)) == {"data"}
+    assert not re.findall(r'(?:src|href)="[^#]', page)
     assert list(pd.read_csv(tmp_path / "out/assignments.csv")["id"][:2]) == ["'=1+1", "-5"]
 
 
 @pytest.mark.parametrize(
     ("treated", "control", "said", "unsaid"),
     [
-        ((100, 200, 700), (200, 500, 300), "estimated to do better", "is not established"),
-        ((18, 35, 47), (20, 40, 40), "is not established", "do better"),
-        ((600, 300, 100), (300, 200, 500), "cannot show", "do better"),
-        ((0, 30, 70), (0, 60, 40), "Nobody died", "could save fewer"),
+        ((100, 200, 700), (200, 500, 300), "Treat everyone", "is not established"),
+        ((18, 35, 47), (20, 40, 40), "No change from treatment as it was given", "raises"),
+        ((600, 300, 100), (300, 200, 500), "Treat nobody", "Between"),
+        ((0, 30, 70), (0, 60, 40), "Nobody died", "loss of lives"),
+        (
+            (100, 850, 50),
+            (200, 200, 600),
+            "would save lives, but is shown to worsen",
+            "Treat nobody",
+        ),
     ],
 )
 def test_findings_claim_what_the_intervals_allow(analyze, capsys, treated, control, said, unsaid):
@@ -94,7 +97,7 @@ def test_the_effect_in_the_findings_is_the_difference_of_bounds(analyze, capsys)
     frame = from_counts((100, 200, 700), (200, 500, 300))
     analyze(frame, covariates=[])
     (lower, upper, *_), nobody = bounds(fit(frame, []), 1), 0.375
-    expected = f"between {100 * (lower - nobody):+.1f} and {100 * (upper - nobody):+.1f}"
+    expected = f"Between {1000 * (lower - nobody):+.0f} and {1000 * (upper - nobody):+.0f} per"
     assert expected in " ".join(capsys.readouterr().out.split())
 
 
@@ -105,6 +108,9 @@ def test_the_effect_in_the_findings_is_the_difference_of_bounds(analyze, capsys)
         (["--treated", "yes please"], "never holds"),
         (["--benchmark", "1.5"], "from 0 to 1"),
         (["--confidence", "95"], "--confidence"),
+        (["--margin", "2"], "20 lives per thousand"),
+        (["--depth", "3"], "0, 1 or 2"),
+        (["--subgroups", "s"], "before treatment"),
         (["--learner", "forest"], "Unknown learner"),
         (["--id", "x1"], "cannot also be a covariate"),
         (["--assign", "absent.csv"], "Cannot read absent.csv"),

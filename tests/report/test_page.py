@@ -1,0 +1,126 @@
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from samples import fit, trial
+
+import survivorpolicy as sp
+from survivorpolicy.files import write_csv
+from survivorpolicy.report.collect import collect
+from survivorpolicy.report.page import render
+from survivorpolicy.report.questions import Questions
+
+X = ["x0", "x2", "x3", "x4"]
+
+
+def findings(frame, options=(), **asked):
+    study = fit(frame, X, learner="joint", propensity=0.5, **dict(options))
+    return collect(study, Questions(policies=[0, 1], **asked)).findings
+
+
+@pytest.mark.parametrize(
+    ("on_survival", "on_outcome", "kind", "basis"),
+    [
+        (lambda x: 0, lambda x: 0, "benchmark", None),
+        (lambda x: 0.1, lambda x: 0.8, "treat", "outcome"),
+        (lambda x: 0.5, lambda x: 0, "treat", "survival"),
+        (lambda x: -0.8, lambda x: 0, "withhold", "survival"),
+        (lambda x: 0.3, lambda x: 0.2 + 1.2 * x[:, 3], "tree", "outcome"),
+    ],
+)
+def test_the_simplest_supported_policy_is_recommended(on_survival, on_outcome, kind, basis):
+    found = findings(trial(5000, on_survival=on_survival, on_outcome=on_outcome))
+    assert (found["recommendation"]["kind"], found["recommendation"]["basis"]) == (kind, basis)
+    assert ("Targeting beats" in render(found)) == (kind == "tree")
+
+
+def test_lives_are_neither_given_up_for_the_outcome_nor_bought_with_it_unasked():
+    found = findings(trial(5000, on_survival=lambda x: 0.5, on_outcome=lambda x: -1.5), depth=0)
+    assert found["recommendation"]["kind"] == "benchmark" and "would save lives" in render(found)
+
+
+def test_a_cost_can_make_treating_nobody_the_choice():
+    frame = trial(5000, on_survival=lambda x: 0, on_outcome=lambda x: 0.1)
+    assert findings(frame, cost=0.2, margin=0.03)["recommendation"]["kind"] == "withhold"
+
+
+def test_the_page_leads_with_the_answers_and_folds_no_warning():
+    frame = trial(2000).assign(site=lambda d: d["site"] % 9)
+    found = findings(frame, {"cluster": "site"}, margin=0.02, subgroups=["x7"])
+    page = render(found)
+    headings = re.findall(r"<h2>(.*?)</h2>", page)
+    assert headings[:3] == ["How the table was read", "Effect of treatment", "Recommendation"]
+    unfolded = page.partition("<details")[0]
+    assert "only 9 clusters" in unfolded and "20 lives per thousand" in unfolded
+    assert not re.search("slack|paper.s rule|current practice|regret|nuisance", page, re.I)
+
+
+def test_a_lower_is_better_outcome_mirrors_every_change():
+    frame = trial(2000, outcome="normal")
+    up = findings(frame, {"better": "higher"})
+    down = findings(frame.assign(y=-frame["y"]), {"better": "lower"})
+    for kind, option in up["recommendation"]["options"].items():
+        value, low, high = down["recommendation"]["options"][kind]["change"]
+        assert option["change"] == pytest.approx([-value, -high, -low])
+    assert down["threshold"]["change"][0] == pytest.approx(-up["threshold"]["change"][0])
+    assert down["harm"][2]["lower"] == pytest.approx(-up["harm"][2]["upper"])
+    assert "Lower is better" in render(down)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_any_mix_of_features_gives_a_report_or_a_message(seed, tmp_path):
+    rng = np.random.default_rng(seed)
+
+    def pick(*choices):
+        return choices[rng.integers(len(choices))]
+
+    outcome, missing = pick("binary", "skewed", "six-level"), pick(None, "outcome", "survival")
+    frame = trial(
+        pick(60, 150, 500), seed, outcome=outcome, missing=missing, clusters=pick(None, "by")
+    )
+    frame["w"] = rng.lognormal(size=len(frame))
+    try:
+        study = fit(
+            frame,
+            pick([], ["x7"], X),
+            better=None if outcome == "binary" else pick("higher", "lower"),
+            missing_outcome=pick("at_random", "worst_case", "died"),
+            missing_survival="at_random",
+            **{"cluster": pick(None, "site"), "weights": pick(None, "w"), "repeats": pick(1, 2)},
+            learner=pick("logistic", "gam", "joint"),
+        )
+        asked = {"harmed": pick(0, 0.1), "cost": pick(0, 0.05), "margin": pick(0, 0.02)}
+        asked |= {
+            "direction": pick("saves", "kills", "either"),
+            "benchmark": pick("observed", 0, 1),
+        }
+        page = sp.write_report(
+            study, tmp_path, policies=[0.5], assign=frame, subgroups=["x8"], **asked
+        )
+    except sp.InputError as error:
+        assert re.search(r"too small|Poor overlap|survive either way", str(error))
+    else:
+        assert not re.search(r"\b(nan|None|inf)\b", page.read_text())
+        recommended = pd.read_csv(tmp_path / "assignments.csv")["recommended"]
+        loaded = sp.load_policy(tmp_path / "policy.json").predict(frame)
+        sure = recommended.isin([0, 1])
+        assert list(loaded[sure]) == list(recommended[sure])
+
+
+def test_a_csv_reads_back_as_it_was_written(tmp_path):
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame(
+        {
+            "float": [1.0, np.nan, -0.0, 1e22, 123456789012.0, 1e-7, *rng.normal(size=3)],
+            "whole": np.arange(9.0),
+            "count": pd.array([1, None, *range(7)], "Int64"),
+            "flag": [True, False, True] * 3,
+            'a "name", quoted': ["a,b", 'say "x"', "two\nlines", "é", None, " ", "1", "x", "-5"],
+            "level": pd.Categorical(["a", None, "b,c"] * 3),
+        }
+    )
+    write_csv(table, tmp_path / "ours.csv")
+    table.to_csv(tmp_path / "pandas.csv", index=False)
+    ours, theirs = (pd.read_csv(tmp_path / f"{n}.csv") for n in ("ours", "pandas"))
+    pd.testing.assert_frame_equal(ours, theirs, check_exact=True)

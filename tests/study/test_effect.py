@@ -1,0 +1,83 @@
+import numpy as np
+import pytest
+from samples import fit, from_counts, trial
+from scipy.stats import ttest_ind
+
+import survivorpolicy as sp
+
+X = ["x0", "x3", "x7"]
+
+
+def test_each_number_is_its_textbook_formula_without_covariates():
+    frame = trial(2000, outcome="skewed")
+    effect = fit(frame, [], better="lower").effect()
+    arms = frame["z"] == 1, frame["z"] == 0
+    for name, y in {
+        "survival": frame["s"],
+        "survivors_only": frame["y"],
+        "composite": frame["y"].fillna(frame["y"].max()),
+    }.items():
+        treated, control = (y[arm].dropna() for arm in arms)
+        difference = treated.mean() - control.mean()
+        assert getattr(effect, name) == pytest.approx(difference)
+        welch = difference / ttest_ind(treated, control, equal_var=False).statistic
+        assert getattr(effect, f"{name}_se") == pytest.approx(welch, rel=2e-3)
+    assert effect.death_counts_as == frame["y"].max() and "not a causal" in " ".join(
+        repr(effect).split()
+    )
+
+
+def test_the_bounds_are_the_regrets_of_treating_everyone_and_nobody(frame):
+    study = fit(frame)
+    effect = study.effect(harmed=0.1, level=0.9)
+    least, most = (study.evaluate(z, benchmark=1 - z, harmed=0.1, level=0.9) for z in (1, 0))
+    assert (effect.lower, effect.upper) == pytest.approx((-least.regret, most.regret))
+    assert effect.interval == pytest.approx((-least.regret_interval[1], most.regret_interval[1]))
+
+
+def test_kills_is_saves_with_the_arms_swapped():
+    saves = fit(from_counts((20, 32, 48), (80, 60, 60)), []).effect()
+    study = fit(from_counts((80, 60, 60), (20, 32, 48)), [])
+    kills = study.effect(direction="kills")
+    assert (kills.lower, kills.upper) == pytest.approx((-saves.upper, -saves.lower))
+    assert not kills.notes and study.effect(direction="either").lower == pytest.approx(kills.lower)
+    with pytest.warns(sp.DataWarning, match="which these data contradict"):
+        study.effect()
+
+
+def test_crossed_bounds_keep_an_interval_of_honest_width():
+    effect = fit(from_counts((540, 230, 230), (500, 250, 250)), []).effect()
+    assert effect.lower > effect.upper and "chance" in effect.notes[0]
+    assert np.diff(effect.interval)[0] > 3.9 * min(effect.lower_se, effect.upper_se)
+
+
+def test_subgroups_average_to_the_whole():
+    frame = trial(2000, outcome="six-level").assign(sex=lambda d: d["x7"].map({0: "F", 1: "M"}))
+    study = fit(frame, ["x0", "x3", "sex"], better="higher")
+    table = study.effects(by=["sex", "x3"])
+    assert list(table["subgroup"]) == ["overall", "sex", "sex", *["x3"] * 4]
+    assert table["lower"][0] == study.effect().lower and table["lower"][6] > table["upper"][3]
+    survivors = study.scores["p0"].groupby(frame["sex"]).sum()
+    assert np.average(table["lower"][1:3], weights=survivors) == pytest.approx(table["lower"][0])
+    assert np.average(table["survival"][3:], weights=table["units"][3:]) == pytest.approx(
+        table["survival"][0]
+    )
+
+
+def test_a_tiny_subgroup_or_a_single_cluster_gets_no_number():
+    frame = trial(2000).assign(
+        group=lambda d: np.select([d.index < 8, d["site"] == 9], ["few", "one"], "z")
+    )
+    with pytest.warns(sp.DataWarning, match="not a covariate"):
+        table = fit(frame, X, cluster="site").effects("group").set_index("level")
+    assert table.loc[["few", "one"], ["lower", "survival"]].isna().all().all()
+    assert "too few units" in table["notes"]["few"] and "clusters" in table["notes"]["one"]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [({"direction": "up"}, "saves"), ({"harmed": 1}, "harmed"), ({"by": "absent"}, "No column")],
+)
+def test_bad_questions(frame, options, message):
+    with pytest.raises(sp.InputError, match=message):
+        fit(frame).effects(**options)
