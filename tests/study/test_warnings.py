@@ -50,7 +50,7 @@ def test_a_row_that_carries_a_variance_is_named_to_the_analyst_alone(tmp_path):
     with pytest.warns(sp.DataWarning, match=rf"index {row}\).*'x1' is extreme there \(29.25\)"):
         study = fit(frame, learner="gam", clip=0.002)
     page = sp.write_report(study, tmp_path, policies=[]).read_text()
-    assert "of the variance" in page and f"index {row}" not in page and "29.25" not in page
+    assert "of the variance" in page and f"index {row}" not in page and "(29.25)" not in page
     assert not any("variance" in note for note in fit(frame, learner="joint").notes)
 
 

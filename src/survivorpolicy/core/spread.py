@@ -53,7 +53,9 @@ class Located(NamedTuple):
         levels = self.spread.levels
         if self.spread.exact:
             return np.searchsorted(levels[1:-1], level)
-        return np.minimum((level * (levels.size - 1)).astype(np.int64), levels.size - 2)
+        # A round level, as `harmed` gives, lies on an edge. Leaning inward settles its side.
+        slices = levels.size - 1
+        return (level * (slices * (1 - 2e-9)) + slices * 1e-9).astype(np.int64)
 
 
 def exact_spread(outcome: Array, weights: Array) -> Spread:

@@ -85,8 +85,8 @@ class Trial(NamedTuple):
         by_site = rng.normal(0, CLUSTER_SPREADS, (CLUSTERS, 3))[site].T * bool(self.clusters)
         s = (rng.random(n) < expit(self.survival_odds(x, z) + by_site[0])) * 1.0
         y = self._outcomes(self.location(x, z) + by_site[1] + z * by_site[2], rng)
-        # Under treatment those likely to do well drop out, and under control those likely not to.
-        lost = rng.random(n) < expit(-1.75 + 0.9 * (z - 0.5) + (2 * z - 1) * x[:, 2])
+        # The frail drop out under treatment, and fewer, the robust, under control.
+        lost = rng.random(n) < expit(-1.75 + 0.9 * (z - 0.5) + (2 * z - 1) * x[:, 0])
         y[(s == 0) | (lost & bool(self.missing))] = np.nan
         s[lost & (self.missing == "survival")] = np.nan
         return pd.DataFrame(x, columns=self.covariates).assign(z=z, s=s, y=y, site=site)
