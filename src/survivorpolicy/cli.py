@@ -10,6 +10,7 @@ from typing import Any
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.notes import Caution, comma_list
 from survivorpolicy.pipeline.launch import run_workflow
+from survivorpolicy.pipeline.memory import reuse_freed_memory
 from survivorpolicy.report.outputs import FILES, NEW_UNITS_TABLE
 from survivorpolicy.settings import GROUPS, SETTINGS, Setting
 
@@ -20,6 +21,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         # Everything after `workflow` is Snakemake's, including --help.
         if arguments[:1] == ["workflow"]:
             run_workflow(arguments[1:])
+        reuse_freed_memory()
         settings = vars(parser().parse_args(arguments))
         settings.pop("command")(settings)
     except InputError as error:

@@ -37,7 +37,7 @@ def test_gaps_at_random_leave_the_bounds_right_where_complete_cases_do_not(missi
     assert effect.lower == pytest.approx(lower, abs=3 * effect.lower_se)
     assert effect.upper == pytest.approx(upper, abs=3 * effect.upper_se)
     naive = fit(frame[(frame["s"] == 0) | frame["y"].notna()], [], **options).effect()
-    assert naive.lower > lower + 5 * naive.lower_se
+    assert naive.upper > upper + 5 * naive.upper_se
 
 
 @pytest.mark.parametrize("harmed", [0, 0.2])

@@ -19,13 +19,13 @@ class Blocks:
     Several fits share these rows. Each has a row of weights, 0 outside its training data.
     """
 
-    def __init__(self, gather: Callable[[Index], Array], rows: Index) -> None:
+    def __init__(self, gather: Callable[[Index], Array], rows: Index, keep: bool = True) -> None:
         self._gather, self._rows = gather, rows
         self.size, self.width = rows.size, gather(rows[:1]).shape[1]
         step = max(_BLOCK_CELLS // max(self.width, 12), 1024)
         self._spans = [slice(start, start + step) for start in range(0, self.size, step)]
         self._kept = None
-        if self.size * self.width <= _KEPT_CELLS:
+        if keep and self.size * self.width <= _KEPT_CELLS:
             self._kept = [(span, gather(rows[span]).T.copy()) for span in self._spans]
 
     def __iter__(self) -> Iterator[tuple[slice, Array]]:

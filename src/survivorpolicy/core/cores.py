@@ -22,9 +22,13 @@ def allowed_cores() -> int:
     return max(min([cores, *(int(limit) for limit in limits if limit.isdecimal())]), 1)
 
 
+def threads_for(rows: int) -> int:
+    return min(allowed_cores(), _MOST_THREADS) if rows >= _WORTH_THREADS else 1
+
+
 def side_by_side(work: Callable[[Item], Result], items: Iterable[Item], rows: int) -> list[Result]:
     """`map`, on threads if the arrays are long. The results do not depend on how many."""
-    if rows < _WORTH_THREADS or (threads := min(allowed_cores(), _MOST_THREADS)) == 1:
+    if (threads := threads_for(rows)) == 1:
         return [work(item) for item in items]
     pool = ThreadPoolExecutor(threads)
     try:

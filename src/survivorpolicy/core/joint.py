@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -40,7 +41,9 @@ def fit_arms(design: Design, task: Task) -> list[tuple[Linear, Linear]]:
     rows, fits = _fit(design, task, terms)
     models = _models(design, task, terms, fits)
     alike = defaultdict(list)
-    for k, chosen in enumerate(_supported_curves(design, task, rows.times(fits.coefficients))):
+    supported = _supported_curves(design, task, rows.times(fits.coefficients))
+    del rows
+    for k, chosen in enumerate(supported):
         if chosen.any():
             alike[tuple(map(tuple, chosen))].append(k)
     for (main, interacting), members in alike.items():
@@ -59,13 +62,18 @@ def fit_arms(design: Design, task: Task) -> list[tuple[Linear, Linear]]:
 
 def _fit(design: Design, task: Task, terms: _Terms) -> tuple[Blocks, Fits]:
     main, interacting = map(_columns, terms)
-    used = np.append(main, interacting)
+    # Columns by rows, so that each pass reads these few columns and not the whole design.
+    base = np.empty((main.size, task.rows.size))
+    for span, block in Blocks(partial(task.design.take, axis=0), task.rows, keep=False):
+        base[:, span] = block[main]
+    repeated = np.searchsorted(main, interacting)
+    signs = np.zeros(task.rows.size) if task.treated is None else task.treated - 0.5
 
     def gather(positions: Index) -> Array:
-        block = task.design[task.rows[positions], : used.max() + 1].take(used, axis=1)
-        if task.treated is not None:
-            block[:, main.size :] *= task.treated[positions, None] - 0.5
-        return block
+        # Blocks are always evenly spaced.
+        stride = positions[1] - positions[0] if positions.size > 1 else 1
+        span = slice(positions[0], positions[-1] + 1, stride)
+        return np.vstack([base[:, span], base[repeated, span] * signs[span]]).T
 
     smoothed, start = [], 0
     for columns in (*terms.main, *terms.interacting):
@@ -73,8 +81,8 @@ def _fit(design: Design, task: Task, terms: _Terms) -> tuple[Blocks, Fits]:
         if columns.start > 0 and (task.treated is not None or width > 1):
             smoothed.append(slice(start, start + width))
         start += width
-    rows = Blocks(gather, np.arange(task.rows.size))
-    penalty = make_penalty(used.size, WEAK_RIDGE, smoothed, least=WEAK_RIDGE)
+    rows = Blocks(gather, np.arange(task.rows.size), keep=task.rows.size < 50_000)
+    penalty = make_penalty(rows.width, WEAK_RIDGE, smoothed, least=WEAK_RIDGE)
     caution = np.array([1 if term.start < main.size else _INTERACTION_CAUTION for term in smoothed])
     return rows, solver(task)(rows, task.y, task.weights, penalty._replace(caution=caution))
 
@@ -99,7 +107,8 @@ def _supported_curves(design: Design, task: Task, linear: Array) -> Mask:
         return np.zeros((count, 2, 0), bool)
     sums = np.zeros((2 * count, design.width - first))
     squares = np.full_like(sums[:count], 1e-300)
-    for span, block in Blocks(lambda rows: task.design[rows, first:], task.rows):
+    for span, block in Blocks(partial(task.design.take, axis=0), task.rows, keep=False):
+        block = block[first:]
         fitted = linear[:, span] if task.amount else expit(linear[:, span])
         residuals = task.weights[:, span] * (task.y[span] - fitted)
         signs = 0.0 if task.treated is None else 2.0 * task.treated[span] - 1

@@ -1,4 +1,4 @@
-"""Penalised logistic and linear regressions, several at once on weighted subsets of the rows."""
+"""Penalised logistic regressions, several at once on weighted subsets of the rows."""
 
 from typing import NamedTuple
 
@@ -40,73 +40,117 @@ def fit_logistic(rows: Blocks, y: Array, weights: Array, penalty: Penalty) -> Fi
     fits = Fits(np.empty((count, rows.width)), np.zeros(count, bool), np.empty(count))
     # In units of the log-likelihood. REML creeps toward a straight line long after the fit settles.
     tolerance = 1e-3 if smoothed else 1e-9
-    active = np.arange(count)
-    smoothing: Array = np.ones((count, len(penalty.members)))
-    beta = _start(rows, y, weights, penalty)
-    log_odds, ridges = rows.times(beta), penalty.ridges(smoothing)
-    information, stale = np.empty((count, rows.width, rows.width)), np.ones(count, bool)
+    batch = _Batch(rows, y, weights, _start(rows, y, weights, penalty), len(penalty.members))
     for iteration in range(_MAX_STEPS):
-        gradient = _derivatives(rows, y, weights, log_odds, information, stale)
+        information, beta = batch.information, batch.beta
         if smoothed and iteration < _SMOOTHING_STEPS:
-            target = (information @ beta[:, :, None])[:, :, 0] + gradient
-            for _ in range(12 if large else 3):
-                smoothing = penalty.update(smoothing, information, target)[0]
-            ridges = penalty.ridges(smoothing)
-        gradient -= ridges * beta
+            target = (information @ beta[:, :, None])[:, :, 0] + batch.gradient
+            for _ in range(20 if large else 3):
+                batch.smoothing = penalty.update(batch.smoothing, information, target)[0]
+        ridges = penalty.ridges(batch.smoothing)
+        gradient = batch.gradient - ridges * beta
         step = np.linalg.solve(penalised(information, ridges), gradient[:, :, None])[:, :, 0]
         decrement = (step * gradient).sum(axis=1)
-        _descend(rows, y, weights, ridges, beta, log_odds, step, decrement)
-        if large:
-            # Near the optimum the information hardly changes, and it is most of a step's cost.
-            stale = (decrement > 0.005 * rows.size) | (iteration >= 4)
         converged = decrement < tolerance
         if (done := converged | (iteration == _MAX_STEPS - 1)).any():
-            fits.coefficients[active[done]] = beta[done]
-            fits.converged[active[done]] = converged[done]
-            for k in np.flatnonzero(done):
-                fits.reach[active[k]] = np.abs(log_odds[k] * (weights[k] > 0)).max()
+            finished = batch.members[done]
+            fits.converged[finished] = converged[done]
+            fits.coefficients[finished], fits.reach[finished] = batch.finish(done, step[done])
             if done.all():
                 break
-            active, smoothing, ridges, beta, log_odds, weights, information, stale = (
-                state[~done]
-                for state in (
-                    active,
-                    smoothing,
-                    ridges,
-                    beta,
-                    log_odds,
-                    weights,
-                    information,
-                    stale,
-                )
-            )
+            step, ridges, decrement = step[~done], ridges[~done], decrement[~done]
+        # Near the optimum the information hardly changes, and it is most of a large step's cost.
+        stale = (decrement > 0.005 * rows.size) | (not large or iteration % 4 == 3)
+        batch.advance(step, ridges, decrement, stale)
     return fits
 
 
-def fit_linear(rows: Blocks, y: Array, weights: Array, penalty: Penalty) -> Fits:
-    """Penalised least squares. Ridges are in units of the error variance, so the fit follows any
-    shift or scaling of y."""
-    sizes = weights.sum(axis=1)
-    centres = weights @ y / sizes
-    gram = np.zeros((len(weights), rows.width, rows.width))
-    target, squares = np.zeros(gram.shape[:2]), np.zeros(len(weights))
-    for span, block in rows:
-        centred = y[span] - centres[:, None]
-        gram += weighted_grams(block, weights[:, span])
-        target += (weights[:, span] * centred) @ block.T
-        squares += (weights[:, span] * centred**2).sum(axis=1)
-    scales = np.sqrt(squares / sizes)[:, None]
-    target /= scales
+class _Batch:
+    """The fits that are still under way, with their derivatives at their current coefficients."""
 
-    smoothing: Array = np.ones((len(weights), len(penalty.members)))
-    dispersion = np.ones(len(weights))
-    for _ in range(_SMOOTHING_STEPS if len(penalty.members) else 1):
-        smoothing, beta, freedom = penalty.update(smoothing, gram, target, dispersion[:, None])
-        residual = sizes - (beta * (2 * target - (gram @ beta[:, :, None])[:, :, 0])).sum(axis=1)
-        dispersion = np.maximum(residual, 1e-9) / np.maximum(sizes - freedom, 1)
-    beta *= scales
-    beta[:, 0] += centres
-    return Fits(beta, np.ones(len(weights), bool), np.zeros(len(weights)))
+    def __init__(self, rows: Blocks, y: Array, weights: Array, beta: Array, terms: int) -> None:
+        self._rows, self._y, self._weights, self.beta = rows, y, weights, beta
+        self.members = np.arange(len(beta))
+        self.smoothing: Array = np.ones((len(beta), terms))
+        self.information = np.empty((len(beta), rows.width, rows.width))
+        self._differentiate(np.ones(len(beta), bool))
+
+    def advance(self, step: Array, ridges: Array, decrement: Array, stale: Mask) -> None:
+        """Take each Newton step, halved until the loss falls."""
+        start, before = self.beta, self._log_odds
+        self.beta = start + step
+        self._differentiate(stale)
+        shares = np.ones(len(step))
+        # The loss is convex, so it fell if it is still falling at the end of the step.
+        for k in np.flatnonzero((step * (self.gradient - ridges * self.beta)).sum(axis=1) < 0):
+            change = self._log_odds[k] - before[k]
+            line = _Line(self._y, self._weights[k], before[k], change, start[k], step[k], ridges[k])
+            shares[k] = line.safe_share(decrement[k])
+        if shares.min() < 1:
+            self.beta = start + shares[:, None] * step
+            self._differentiate(stale | (shares < 1))
+
+    def finish(self, done: Mask, step: Array) -> tuple[Array, list[float]]:
+        """Take these fits out, after a last step that is too small to need checking."""
+        found = self.beta[done] + step
+        reach = [
+            np.abs(self._log_odds[k] * (self._weights[k] > 0)).max() for k in np.flatnonzero(done)
+        ]
+        if not done.all():
+            for name in (
+                "members",
+                "smoothing",
+                "beta",
+                "gradient",
+                "information",
+                "_log_odds",
+                "_weights",
+            ):
+                setattr(self, name, getattr(self, name)[~done])
+        return found, reach
+
+    def _differentiate(self, stale: Mask) -> None:
+        """In one pass over the rows. The information is renewed only where it is `stale`."""
+        self._log_odds, self.gradient = np.empty_like(self._weights), np.zeros_like(self.beta)
+        renewed, any_stale = slice(None) if stale.all() else stale, stale.any()
+        self.information[renewed] = 0
+        for span, block in self._rows:
+            self._log_odds[:, span] = log_odds = self.beta @ block
+            probability, weights = expit(log_odds), self._weights[:, span]
+            self.gradient += (weights * (self._y[span] - probability)) @ block.T
+            if any_stale:
+                # The floor keeps the intercept's entry positive when every probability is 0 or 1.
+                curvature = np.maximum(probability * (1 - probability), 1e-14) * weights
+                self.information[renewed] += weighted_grams(block, curvature[renewed])
+
+
+class _Line(NamedTuple):
+    """One fit's loss along its step."""
+
+    y: Array
+    weights: Array
+    log_odds: Array
+    change: Array
+    beta: Array
+    step: Array
+    ridges: Array
+
+    def safe_share(self, decrement: float) -> float:
+        # A step always lowers the loss if it moves no log-odds by more than 1. So does one that
+        # moves them little toward 0, where alone the curvature can rise, to at most 1/4.
+        if self.weights @ (self.change**2 * (self.change * self.log_odds < 0)) < 2 * decrement:
+            return 1.0
+        largest, share = np.abs(self.change * (self.weights > 0)).max(), 1.0
+        before = self.loss(0) if largest > 1 else 0.0
+        while share * largest > 1 and self.loss(share) > before:
+            share /= 2
+        return share
+
+    def loss(self, share: float) -> float:
+        moved = self.log_odds + share * self.change
+        softplus = np.maximum(moved, 0) + np.log1p(np.exp(-np.abs(moved)))
+        penalty = self.ridges @ (self.beta + share * self.step) ** 2 / 2
+        return float(self.weights @ (softplus - self.y * moved) + penalty)
 
 
 def _start(rows: Blocks, y: Array, weights: Array, penalty: Penalty) -> Array:
@@ -121,55 +165,3 @@ def _start(rows: Blocks, y: Array, weights: Array, penalty: Penalty) -> Array:
     beta = np.zeros((len(weights), rows.width))
     beta[:, 0] = np.log((weights @ y) / (weights @ (1 - y)))
     return beta
-
-
-def _derivatives(
-    rows: Blocks, y: Array, weights: Array, log_odds: Array, information: Array, stale: Mask
-) -> Array:
-    """The gradients. Where it is `stale`, the information is computed again in place."""
-    gradient = np.zeros(information.shape[:2])
-    renewed = slice(None) if stale.all() else stale
-    information[renewed] = 0
-    for span, block in rows:
-        probability = expit(log_odds[:, span])
-        gradient += (weights[:, span] * (y[span] - probability)) @ block.T
-        if stale.any():
-            # The floor keeps the intercept's entry positive when every probability is 0 or 1.
-            curvature = np.maximum(probability * (1 - probability), 1e-14) * weights[:, span]
-            information[renewed] += weighted_grams(block, curvature[renewed])
-    return gradient
-
-
-def _descend(
-    rows: Blocks,
-    y: Array,
-    weights: Array,
-    ridges: Array,
-    beta: Array,
-    log_odds: Array,
-    step: Array,
-    decrement: Array,
-) -> None:
-    """Take each Newton step in place, halved until the loss falls."""
-
-    def loss(k: int, share: float) -> float:
-        moved = log_odds[k] + share * change[k]
-        softplus = np.maximum(moved, 0) + np.log1p(np.exp(-np.abs(moved)))
-        penalty = ridges[k] @ (beta[k] + share * step[k]) ** 2 / 2
-        return float(weights[k] @ (softplus - y * moved) + penalty)
-
-    change = rows.times(step)
-    # A step that moves no log-odds by more than 1 always lowers the logistic loss.
-    for k in np.flatnonzero((change.max(axis=1) > 1) | (change.min(axis=1) < -1)).tolist():
-        # So does one that moves few toward 0, where alone the curvature can rise, to at most 1/4.
-        inward = change[k] * (change[k] * log_odds[k] < 0)
-        if weights[k] @ inward**2 < 2 * decrement[k]:
-            continue
-        largest, share, before = np.abs(change[k] * (weights[k] > 0)).max(), 1.0, loss(k, 0)
-        while share * largest > 1 and loss(k, share) > before:
-            share /= 2
-        if share < 1:
-            step[k] *= share
-            change[k] *= share
-    beta += step
-    log_odds += change

@@ -8,8 +8,9 @@ import numpy as np
 from survivorpolicy.core.blocks import Blocks
 from survivorpolicy.core.design import Design
 from survivorpolicy.core.forms import Array
+from survivorpolicy.core.least_squares import fit_linear
 from survivorpolicy.core.models import UNCONVERGED, Linear, Task
-from survivorpolicy.core.newton import Fits, fit_linear, fit_logistic
+from survivorpolicy.core.newton import Fits, fit_logistic
 from survivorpolicy.core.penalty import WEAK_RIDGE, Penalty, make_penalty
 
 # Too small to move a fit, but enough to choose among collinear columns.

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from survivorpolicy.core.errors import InputError
+from survivorpolicy.pipeline.memory import reuse_freed_memory
 
 
 def run_job(function: Callable[..., None], snakemake: Any) -> None:
@@ -28,6 +29,7 @@ def run_job(function: Callable[..., None], snakemake: Any) -> None:
         for name, value in group.items()
         if name not in ("code", "format")
     }
+    reuse_freed_memory()
     start = time.perf_counter()
     try:
         function(**arguments)

@@ -72,8 +72,9 @@ def _collect(
     lesson = learn(fitted, goal)
     threshold = Policy(facts := facts_of(lesson), lesson)
     evaluations, policies = against_each(lesson, facts, questions)
-    breakdown = threshold.breakdown()
-    curves = sensitivity(lesson, advice.chosen.lesson, harmed, breakdown)
+    if fitted.models:
+        fitted.models.release_design()
+    curves = sensitivity(lesson, advice.chosen.lesson, harmed)
     notes += [note for value in evaluations for note in value.notes if isinstance(note, Caution)]
     notes += [Caution(f"Score-based policy: {n}") for n in facts.notes]
 
@@ -119,7 +120,7 @@ def _collect(
         "harm": curves.shown,
         "threshold": _threshold_policy(label(goal.benchmark), facts, fitted.sign),
         "thresholds": [_threshold_policy(*named, fitted.sign) for named in policies],
-        "breakdown": breakdown,
+        "breakdown": curves.breakdown,
         "monotonicity": {
             "suspects": evidence.suspects,
             "among_suspects": evidence.among_suspects and change(evidence.among_suspects),

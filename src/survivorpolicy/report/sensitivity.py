@@ -6,6 +6,7 @@ from typing import NamedTuple
 from survivorpolicy.core.cores import side_by_side
 from survivorpolicy.core.estimands import NoAlwaysSurvivors, bounds_over_splits, regret_over_splits
 from survivorpolicy.core.estimate import Estimate, bounds_interval, effect_interval, median_rule
+from survivorpolicy.core.sensitivity import breakdown
 from survivorpolicy.report.rows import Row
 from survivorpolicy.study.evaluation import in_own_units
 from survivorpolicy.study.learning import Lesson
@@ -15,10 +16,11 @@ _SHOWN = (0.0, 0.01, 0.02, 0.05, 0.1, 0.2)
 
 
 class Sensitivity(NamedTuple):
-    """`table` is for the threshold policy; `shown` has the effect and the recommended policy."""
+    """`shown` has the effect and the recommended policy; the rest is for the threshold policy."""
 
     table: list[Row]
     shown: list[Row]
+    breakdown: float | None
 
 
 def change(gain: Estimate, sign: float = 1.0) -> list[float]:
@@ -27,9 +29,7 @@ def change(gain: Estimate, sign: float = 1.0) -> list[float]:
     return [signed.value, *signed.interval()]
 
 
-def sensitivity(
-    threshold: Lesson, recommended: Lesson, harmed: float, breakdown: float | None
-) -> Sensitivity:
+def sensitivity(threshold: Lesson, recommended: Lesson, harmed: float) -> Sensitivity:
     fitted, cost = threshold.fitted, threshold.goal.cost
 
     def at(share: float) -> tuple[Row, Row | None] | None:
@@ -51,9 +51,13 @@ def sensitivity(
         shown = _bounds(share, next(effect), next(effect), fitted.sign, effect_interval)
         return row, shown | {"change": change(loss, -fitted.sign)}
 
-    shares = sorted({*_HARMED, harmed, breakdown or 0.0})
-    found = [pair for pair in side_by_side(at, shares, len(fitted.units.frame)) if pair]
-    return Sensitivity([row for row, _ in found], [shown for _, shown in found if shown])
+    found = list(filter(None, side_by_side(at, {*_HARMED, harmed}, len(fitted.units.frame))))
+    known = {row["harmed"]: row["regret_upper"] for row, _ in found}
+    share = breakdown(fitted.splits, threshold.policy, threshold.benchmark, cost, known)
+    if share is not None and share not in known and (at_breakdown := at(share)):
+        found.append(at_breakdown)
+    found.sort(key=lambda pair: pair[0]["harmed"])
+    return Sensitivity([row for row, _ in found], [shown for _, shown in found if shown], share)
 
 
 def _bounds(

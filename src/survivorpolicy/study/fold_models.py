@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from survivorpolicy.core.models import Learner
 from survivorpolicy.core.nuisances import Nuisances
 from survivorpolicy.core.sample import Sample
 from survivorpolicy.core.splines import N_SPLINES
-from survivorpolicy.core.training import Learners, ModelSet, targets, train
+from survivorpolicy.core.training import Designs, Learners, ModelSet, targets, train
 from survivorpolicy.inputs.limits import check_model
 from survivorpolicy.inputs.units import Units
 from survivorpolicy.study.options import FitOptions
@@ -59,6 +60,15 @@ class FoldModels:
         with one_blas_thread():
             return train(self._learners, self._designs, self._sample, training[None], unknown)[0]
 
+    def release_design(self) -> None:
+        """It is the largest thing that a study holds, and is laid out again if needed."""
+        vars(self).pop("_designs", None)
+
+    @cached_property
+    def _designs(self) -> Designs:
+        units = self._units
+        return lay_out(self._layouts, units.coding, units.frame, units.covariates)
+
     def notes(self) -> Iterator[str]:
         counts = sum((split.notes() for split in self.splits), Counter())
         for note in sorted({note for _, note in counts}):
@@ -97,7 +107,7 @@ class FoldModels:
             if units.covariates.levels:
                 learners = list(map(self._learner, self._chosen, own_columns))
                 self._learners, self._layouts = Learners(*learners), [k.design for k in learners]
-            self._designs = lay_out(self._layouts, units.coding, units.frame, units.covariates)
+            self.release_design()
             return [
                 cross_fit(self._learners, self._designs, sample, fold, self._propensity, bar.update)
                 for fold in (
