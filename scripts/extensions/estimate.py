@@ -2,13 +2,12 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from survivorpolicy.files import write_parquet
 from survivorpolicy.pipeline.job import run_job
 from survivorpolicy.simulation import extensions
 from survivorpolicy.simulation.design import draw, draw_without_effect
 from survivorpolicy.simulation.replicate import Measure, Settings, Validation, run_batch
+from survivorpolicy.simulation.storage import save_rows
 
 
 def main(
@@ -33,7 +32,7 @@ def main(
     first, last = batch
     datasets = ((k, source(shared.seed, shared.n, k)) for k in range(first, last + 1))
     (rows,) = run_batch(shared, datasets, [measure])
-    write_parquet(pd.DataFrame(rows), estimates)
+    save_rows(rows, estimates)
 
 
 if __name__ == "__main__":

@@ -2,13 +2,11 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from survivorpolicy.files import write_parquet
 from survivorpolicy.pipeline.job import run_job
 from survivorpolicy.simulation.measures import bound_estimates, policy_performance
 from survivorpolicy.simulation.replicate import Settings, Validation, run_batch
-from survivorpolicy.simulation.storage import load_batch
+from survivorpolicy.simulation.storage import load_batch, save_rows
 
 
 def main(
@@ -27,7 +25,7 @@ def main(
     ]
     tables = run_batch(Settings(**settings), load_batch(data), measures)
     for rows, path in zip(tables, (bounds, performance), strict=True):
-        write_parquet(pd.DataFrame(rows), path)
+        save_rows(rows, path)
 
 
 if __name__ == "__main__":

@@ -5,14 +5,17 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from survivorpolicy.core.cores import side_by_side
+
+# Importing pandas is a fifth of a short simulation job, which has no other use for it.
+if TYPE_CHECKING:
+    import pandas as pd
 
 StrPath = str | os.PathLike[str]
 
@@ -37,12 +40,12 @@ def write_text(text: str, path: StrPath) -> None:
         scratch.write_text(text, encoding="utf-8")
 
 
-def write_parquet(frame: pd.DataFrame, path: StrPath) -> None:
+def write_parquet(frame: "pd.DataFrame", path: StrPath) -> None:
     with atomic(path) as scratch:
         frame.to_parquet(scratch, index=False)
 
 
-def write_csv(frame: pd.DataFrame, path: StrPath) -> None:
+def write_csv(frame: "pd.DataFrame", path: StrPath) -> None:
     """Write a CSV in which no cell runs as a formula when a spreadsheet opens it.
 
     Arrow turns numbers into text ten times as fast as pandas does.
@@ -67,14 +70,14 @@ def write_csv(frame: pd.DataFrame, path: StrPath) -> None:
         file.writelines(side_by_side(lines, range(0, len(frame), _BLOCK_ROWS), len(frame)))
 
 
-def write_file(content: pd.DataFrame | str, path: StrPath) -> None:
+def write_file(content: "pd.DataFrame | str", path: StrPath) -> None:
     (write_text if isinstance(content, str) else write_csv)(content, path)
 
 
-def _cells(column: pd.Series) -> Any:
+def _cells(column: "pd.Series") -> Any:
     """As an Arrow array of what stands between the commas."""
     text = pa.large_string()
-    if isinstance(column.dtype, pd.CategoricalDtype):
+    if column.dtype.name == "category":
         codes = column.cat.codes.to_numpy()
         return _cells(column.cat.categories.to_series()).take(pa.array(codes, mask=codes < 0))
     if column.dtype.kind in "iu":

@@ -25,14 +25,14 @@ from survivorpolicy.simulation.design import draw
 def trained(name, x, y, levels=None, weights=None, amount=False):
     learner = make_learner(name, Covariates(x, levels or [0] * x.shape[1]), seed=0)
     weights = np.ones((1, len(y))) if weights is None else np.atleast_2d(weights)
-    model = learner.fit(Task(learner.design(x), np.arange(len(y)), 1.0 * y, weights, amount))[0]
+    model = learner.fit([Task(learner.design(x), np.arange(len(y)), 1.0 * y, weights, amount)])[0]
     return lambda new: model.predict(learner.design(new)), model.note
 
 
 def fit_logistic(design, y, ridge, smoothed=()):
     rows = Blocks(design.__getitem__, np.arange(len(y)))
     penalty = make_penalty(design.shape[1], ridge, smoothed)
-    fits = newton.fit_logistic(rows, 1.0 * y, np.ones((1, len(y))), penalty)
+    fits = newton.fit_logistic([newton.Regressions(rows, 1.0 * y, np.ones((1, len(y))))], penalty)
     return Linear(fits.coefficients[0], amount=False)
 
 

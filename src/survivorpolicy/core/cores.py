@@ -9,7 +9,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 # On fewer rows threads only wait for each other.
-_WORTH_THREADS = 50_000
+WORTH_THREADS = 50_000
 # Each thread holds arrays as long as the table, and they share one memory bus.
 _MOST_THREADS = 4
 
@@ -23,7 +23,7 @@ def allowed_cores() -> int:
 
 
 def threads_for(rows: int) -> int:
-    return min(allowed_cores(), _MOST_THREADS) if rows >= _WORTH_THREADS else 1
+    return min(allowed_cores(), _MOST_THREADS) if rows >= WORTH_THREADS else 1
 
 
 def side_by_side(work: Callable[[Item], Result], items: Iterable[Item], rows: int) -> list[Result]:

@@ -11,7 +11,7 @@ from survivorpolicy.core.blocks import Blocks
 from survivorpolicy.core.design import Design
 from survivorpolicy.core.forms import Array, Index, Mask
 from survivorpolicy.core.models import UNCONVERGED, Linear, Task
-from survivorpolicy.core.newton import Fits, expit
+from survivorpolicy.core.newton import Fits, Regressions, expit
 from survivorpolicy.core.penalty import WEAK_RIDGE, make_penalty
 from survivorpolicy.core.regressions import solver
 
@@ -84,7 +84,9 @@ def _fit(design: Design, task: Task, terms: _Terms) -> tuple[Blocks, Fits]:
     rows = Blocks(gather, np.arange(task.rows.size), keep=task.rows.size < 50_000)
     penalty = make_penalty(rows.width, WEAK_RIDGE, smoothed, least=WEAK_RIDGE)
     caution = np.array([1 if term.start < main.size else _INTERACTION_CAUTION for term in smoothed])
-    return rows, solver(task)(rows, task.y, task.weights, penalty._replace(caution=caution))
+    return rows, solver(task.amount)(
+        [Regressions(rows, task.y, task.weights)], penalty._replace(caution=caution)
+    )
 
 
 def _models(design: Design, task: Task, terms: _Terms, fits: Fits) -> list[tuple[Linear, Linear]]:

@@ -57,12 +57,20 @@ def make_learner(learner: Any, covariates: Covariates, seed: int) -> Learner:
     if learner == "joint":
         design = held_design(covariates)
         return Learner(
-            design, partial(joint.fit_propensity, design), partial(joint.fit_arms, design)
+            design,
+            partial(_each, partial(joint.fit_propensity, design)),
+            partial(joint.fit_arms, design),
         )
     design = linear_design(covariates)
     if learner == "logistic":
         return Learner(design, regressions.fit_plain)
-    return Learner(design, _borrowed(learner, design, covariates, seed), thread_safe=False)
+    return Learner(
+        design, partial(_each, _borrowed(learner, design, covariates, seed)), thread_safe=False
+    )
+
+
+def _each(fit: Fit, tasks: Sequence[Task]) -> list[Model]:
+    return [model for task in tasks for model in fit(task)]
 
 
 def _borrowed(learner: Any, design: Design, covariates: Covariates, seed: int) -> Fit:

@@ -68,11 +68,12 @@ class Learner(NamedTuple):
     """`design` depends on the covariates alone, so one serves every fold and nuisance. None
     stands for the user's own columns.
 
+    `fit` takes tasks that are all events or all amounts, and returns their models in order.
     `fit_arms`, if there is one, fits both arms together and returns each arm's models.
     """
 
     design: Design | None
-    fit: Callable[[Task], Sequence[Model]]
+    fit: Callable[[Sequence[Task]], Sequence[Model]]
     fit_arms: Callable[[Task], Sequence[tuple[Model, Model]]] | None = None
     thread_safe: bool = True
 

@@ -34,7 +34,7 @@ class Penalty(NamedTuple):
         Also gives the coefficients and total degrees of freedom before the update.
         """
         covariance = np.linalg.inv(penalised(information, self.ridges(smoothing)))
-        freedom = (covariance * information).sum(axis=2)
+        freedom = np.einsum("kij,kij->ki", covariance, information)
         beta = (covariance @ target[:, :, None])[:, :, 0]
         price = self.caution * dispersion * (freedom @ self.members.T)
         smoothing = price / (beta**2 @ self.members.T + 1e-30)

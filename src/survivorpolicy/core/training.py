@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from survivorpolicy.core.borrowed import LearnerFailed
-from survivorpolicy.core.cores import side_by_side
+from survivorpolicy.core.cores import WORTH_THREADS, side_by_side
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.core.forms import Array, Index, Mask
 from survivorpolicy.core.models import Borrowed, Constant, Learner, Model, Task, predict_each
@@ -17,6 +17,7 @@ from survivorpolicy.core.sample import Sample, Scale
 from survivorpolicy.core.spread import Spread, exact_spread, fit_spread
 
 _SPREAD_ROWS = 50_000
+_NARROW = 100
 OUTCOMES = ("mu0", "mu1")
 
 
@@ -104,31 +105,42 @@ def train(
     wanted = targets(sample)
     if not model_propensity:
         del wanted["e"]
+    size, continuous = trainings.shape[1], sample.scale.kind != "binary"
+    safe = learners is None or all(learner.thread_safe for learner in learners if learner)
     together = learners is not None and learners.events.fit_arms is not None
-    jobs = [list(names) for _, names in groupby(wanted, _without_arm if together else None)]
+    small = safe and size < WORTH_THREADS and designs.events.shape[1] <= _NARROW
+    in_some = trainings.any(axis=0)
+
+    def job_of(name: str) -> object:
+        """One joint model serves both arms. Small fits share their overhead in one batch."""
+        if together:
+            return name.rstrip("01")
+        return continuous and name in OUTCOMES if small else name
+
+    def task(names: Sequence[str], design: Any, amount: bool) -> Task:
+        rows = np.flatnonzero(np.any([wanted[name][0] for name in names], axis=0) & in_some)
+        weights = trainings.take(rows, axis=1) * _model_weights(sample, rows)
+        arms = sample.treated[rows] if len(names) == 2 else None
+        return Task(design, rows, wanted[names[0]][1][rows].astype(float), weights, amount, arms)
 
     def work(names: list[str]) -> dict[str, list[Model]]:
-        amount = sample.scale.kind != "binary" and names[0] in OUTCOMES
+        amount = continuous and names[0] in OUTCOMES
         learner, design = learners and learners.events, designs.events
         if amount and learners and learners.amounts:
             learner, design = learners.amounts, designs.amounts
-        members = np.any([wanted[name][0] for name in names], axis=0)
-        rows = np.flatnonzero(members & trainings.any(axis=0))
-        weights = trainings[:, rows] * _model_weights(sample, rows)
-        arms = sample.treated[rows] if len(names) == 2 else None
-        task = Task(design, rows, wanted[names[0]][1][rows].astype(float), weights, amount, arms)
+        parts = [names] if together else [[name] for name in names]
         try:
-            found = dict(zip(names, _fit(learner, task), strict=True))
+            found = _fit(learner, [task(part, design, amount) for part in parts])
         except LearnerFailed as error:
             raise LearnerFailed(
                 f"The learner could not fit {names[0]} {error}. Correct it, or try the logistic "
                 "learner."
             ) from error.__cause__
         on_fit(len(names) * len(trainings))
-        return found
+        return dict(zip(names, found, strict=True))
 
-    safe = learners is None or all(learner.thread_safe for learner in learners if learner)
-    fitted = side_by_side(work, jobs, trainings.shape[1] * safe)
+    jobs = [list(names) for _, names in groupby(wanted, job_of)]
+    fitted = side_by_side(work, jobs, size * safe)
     sets, outcome_design = (
         [],
         learners and (designs.amounts if learners.amounts else designs.events),
@@ -154,10 +166,6 @@ def spread_around(predicted: Array | None, sample: Sample, rows: Index) -> Sprea
     return fit_spread(predicted, outcome, weights, sample.scale.kind == "ordinal")
 
 
-def _without_arm(name: str) -> str:
-    return name.rstrip("01")
-
-
 def _spread(model: Model, design: Any, sample: Sample, rows: Index) -> Spread:
     if design is None:
         return spread_around(None, sample, rows)
@@ -174,30 +182,33 @@ def _model_weights(sample: Sample, rows: Index) -> Array:
     return weights[rows] / np.mean(weights**2)
 
 
-def _fit(learner: Learner | None, task: Task) -> list[list[Model]]:
-    """By arm, if the task has both, and then by training set."""
-    arms = [None] if task.treated is None else [~task.treated, task.treated]
-    models: list[list[Model]] = [[] for _ in arms]
-    varied = []
-    for k, weights in enumerate(task.weights):
-        training = weights > 0
-        if learner and np.ptp(task.y[training]) > 0:
-            varied.append(k)
-        for found, arm in zip(models, arms, strict=True):
-            found.append(_mean(task.y, weights if arm is None else weights * arm))
-    if learner is None or not varied:
-        return models
-    if len(varied) < len(task.weights):
-        task = task._replace(weights=task.weights[varied])
-    fits: Sequence[Sequence[Model]]
-    if task.treated is not None and learner.fit_arms:
-        fits = learner.fit_arms(task)
-    else:
-        fits = [[model] for model in learner.fit(task)]
-    for k, by_arm in zip(varied, fits, strict=True):
-        for found, model in zip(models, by_arm, strict=True):
-            found[k] = model
-    return models
+def _fit(learner: Learner | None, tasks: Sequence[Task]) -> list[list[Model]]:
+    """By task, or by arm for a task that has both, and then by training set.
+
+    A training set in which all have the same value gets that value.
+    """
+    varied, asked = [], []
+    for task in tasks:
+        training, y = task.weights > 0, task.y
+        differs = (training & (y != y[training.argmax(axis=1), None])).any(axis=1)
+        varied.append(differs & (learner is not None))
+        if varied[-1].any():
+            asked.append(task if differs.all() else task._replace(weights=task.weights[differs]))
+    if (treated := tasks[0].treated) is None:
+        fits = iter(learner.fit(asked) if learner and asked else ())
+        return [
+            [
+                next(fits) if on else _mean(task.y, w)
+                for on, w in zip(some, task.weights, strict=True)
+            ]
+            for task, some in zip(tasks, varied, strict=True)
+        ]
+    pairs = iter(learner.fit_arms(asked[0]) if learner and learner.fit_arms and asked else ())
+    each = [
+        next(pairs) if on else [_mean(tasks[0].y, w * arm) for arm in (~treated, treated)]
+        for on, w in zip(varied[0], tasks[0].weights, strict=True)
+    ]
+    return [list(arm) for arm in zip(*each, strict=True)]
 
 
 def _mean(y: Array, weights: Array) -> Constant:

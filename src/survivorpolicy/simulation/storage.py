@@ -1,6 +1,8 @@
-"""A batch of simulated data sets as one file."""
+"""A batch of simulated data sets, or of their results, as one file."""
 
-from collections.abc import Iterator, Mapping
+import io
+import json
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
@@ -21,3 +23,15 @@ def load_batch(path: str) -> Iterator[tuple[int, Dataset]]:
         arrays = batch["replicates"], batch["covariates"], batch["samples"]
     for replicate, covariates, sample in zip(*arrays, strict=True):
         yield int(replicate), Dataset(covariates, Events(*sample))
+
+
+def save_rows(rows: Iterable[Mapping[str, object]], path: str) -> None:
+    """As Parquet. Arrow's other ways in from Python values all import pandas first."""
+    from pyarrow import json as arrow_json
+    from pyarrow import parquet
+
+    from survivorpolicy.files import atomic
+
+    lines = "\n".join(json.dumps(row, default=np.generic.item) for row in rows)
+    with atomic(path) as scratch:
+        parquet.write_table(arrow_json.read_json(io.BytesIO(lines.encode())), scratch)
