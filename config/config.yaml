@@ -19,6 +19,7 @@ extensions:
   benchmarks: [0.3, 0.5, 0.7, 0.9]
   harmed: 0.1
   null_benchmark: 0.3
+  trial_learners: [joint]
 
 mimic:
   dir: null # the folder of MIMIC-III v1.4 tables; without it, synthetic tables stand in

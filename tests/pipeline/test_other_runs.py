@@ -33,7 +33,8 @@ def test_a_killed_run_resumes_and_batches_do_not_matter(finished, tmp_path):
 def test_the_extensions_are_a_target_of_their_own(finished, tmp_path):
     assert not (finished.results / "extensions").exists()
     checkout = Checkout(tmp_path)
-    checkout.run("extensions", simulation={"sample_sizes": [1000], "learners": ["logistic"]})
+    small = {"sample_sizes": [1000], "learners": ["logistic"]}
+    checkout.run("extensions", simulation=small, extensions={"trial_learners": ["logistic"]})
     guarantee = pd.read_csv(checkout.results / "extensions/guarantee.csv")
     paper = guarantee.query("rule == 'paper'").set_index("benchmark")["slack"]
     main = pd.read_csv(finished.results / "simulation/policy_metrics.csv")
@@ -41,7 +42,9 @@ def test_the_extensions_are_a_target_of_their_own(finished, tmp_path):
         paper[0.7]
         == main.query("learner == 'logistic' and n == 1000 and benchmark == 0.7")["slack"].item()
     )
-    assert len(checkout.contents("tables/*.md", "figures/guarantee.*")) == 5
+    assert len(checkout.contents("tables/*.md", "figures/guarantee.*")) == 6
+    coverage = pd.read_csv(checkout.results / "extensions/real_studies.csv")
+    assert coverage.query("analysis == 'allowed for'")["covered"].mean() > 0.85
 
 
 def test_the_demo_is_extracted_but_too_small_to_fit(real_data, tmp_path):

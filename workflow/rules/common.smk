@@ -32,15 +32,17 @@ def extension_hash(study):
     return code_hash("extensions/aggregate", EXTENSION_CODE, SIMULATION, STUDY_OPTIONS[study])
 
 
-def batch_files(pattern, **others):
+def batch_files(
+    pattern, learners=SIMULATION["learners"], sizes=SIMULATION["sample_sizes"], **others
+):
     """`pattern` for every learner, sample size and batch of replicates."""
     replicates, size = SIMULATION["replicates"], SIMULATION["batch_size"]
     return [
         pattern.format(
             learner=learner, n=n, first=first, last=min(first + size, replicates) - 1, **others
         )
-        for learner in SIMULATION["learners"]
-        for n in SIMULATION["sample_sizes"]
+        for learner in learners
+        for n in sizes
         for first in range(0, replicates, size)
     ]
 

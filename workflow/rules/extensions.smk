@@ -1,6 +1,8 @@
 BEYOND = "Beyond the paper (synthetic data)"
 EXTENSIONS = config["extensions"]
 EXTENSION_CODE = code_hash("extensions/estimate", VALIDATION_CODE)
+TRIAL_LEARNERS = EXTENSIONS.get("trial_learners", ["joint"])
+TRIAL_CODE = code_hash("extensions/real_studies", config["seed"], SIMULATION["folds"])
 STUDY_OPTIONS = {
     "guarantee": {
         "benchmarks": sorted(map(float, EXTENSIONS["benchmarks"])),
@@ -85,10 +87,48 @@ rule figure_guarantee:
         "../../scripts/extensions/figure_guarantee.py"
 
 
+rule real_studies:
+    input:
+        format=FORMAT,
+    output:
+        estimates="results/extensions/batches/real_studies/{first}-{last}/{learner}.parquet",
+    log:
+        "results/logs/real_studies/{learner}_{first}-{last}.log",
+    conda:
+        ENVIRONMENT
+    params:
+        code=TRIAL_CODE,
+        seed=config["seed"],
+        learner="{learner}",
+        folds=SIMULATION["folds"],
+        batch=batch_bounds,
+    script:
+        "../../scripts/extensions/real_studies.py"
+
+
+rule real_studies_table:
+    input:
+        estimates=batch_files(rules.real_studies.output.estimates, TRIAL_LEARNERS, [None]),
+    output:
+        summary="results/extensions/real_studies.csv",
+        paths=reported("results/tables/real_studies", TABLE_FORMATS, "real_studies", BEYOND),
+    log:
+        "results/logs/real_studies_table.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        code=code_hash("extensions/real_studies_table", TRIAL_CODE, TRIAL_LEARNERS),
+        replicates=SIMULATION["replicates"],
+    script:
+        "../../scripts/extensions/real_studies_table.py"
+
+
 rule extensions:
     input:
         FORMAT,
         rules.figure_guarantee.output,
+        rules.real_studies_table.output,
         expand(rules.extension_table.output, study=STUDY_OPTIONS),
     message:
         "Every result of `extensions` is in place."

@@ -78,6 +78,12 @@ properties:
         type: number
         exclusiveMinimum: 0
         maximum: 0.9
+      trial_learners:
+        description: Learners of the study of scores, gaps and clusters. Default [joint].
+        type: array
+        minItems: 1
+        uniqueItems: true
+        items: {enum: [logistic, gam, joint, pygam, boosting]}
       null_benchmark:
         description: Constant benchmark of the study without a treatment effect.
         type: number

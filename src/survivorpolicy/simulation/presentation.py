@@ -1,5 +1,7 @@
 """Simulation results laid out for reading: one row for each learner and sample size."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
 from survivorpolicy.printing.labels import LEARNER_NAMES
@@ -24,3 +26,19 @@ def cells_by_column(values: pd.DataFrame, column: str, template: str) -> pd.Data
     ]
     keys = ["Nuisances", "Sample size"]
     return pd.concat([part.set_index(keys) for part in parts], axis=1).reset_index()
+
+
+def allowed_beside_ignored(values: pd.DataFrame, scenarios: Sequence[str]) -> pd.DataFrame:
+    cells = values.set_index(["learner", "scenario", "analysis"])
+    covered = cells.apply(lambda row: f"{row['covered']:.3f} ({row['covered_se']:.3f})", axis=1)
+    return pd.DataFrame(
+        {
+            "Nuisances": LEARNER_NAMES[learner],
+            "Design": scenario,
+            "Coverage": covered[learner, scenario, "allowed for"],
+            "Mean width": f"{cells['width'][learner, scenario, 'allowed for']:.3f}",
+            "Coverage if ignored": covered.get((learner, scenario, "ignored"), ""),
+        }
+        for learner in values["learner"].unique()
+        for scenario in scenarios
+    )

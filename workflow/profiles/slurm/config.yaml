@@ -18,6 +18,9 @@ set-resources:
     mem_mb: attempt * 600
     runtime: attempt * 10
   extension_estimate: *fit
+  real_studies:
+    mem_mb: attempt * 800
+    runtime: attempt * 20
   simulation_aggregate: *small
   analyze: &table
     mem_mb: attempt * (800 + 40 * input.size_mb)
