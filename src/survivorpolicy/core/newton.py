@@ -86,6 +86,7 @@ class _Batch:
         self._groups, self.beta, self.members = list(groups), beta, np.arange(len(beta))
         self.smoothing: Array = np.ones((len(beta), terms))
         self.information = np.empty((*beta.shape, beta.shape[1]))
+        self._log_odds: list[Array] = []
         self._differentiate(np.ones(len(beta), bool))
 
     def advance(self, step: Array, ridges: Array, decrement: Array, stale: Mask) -> None:

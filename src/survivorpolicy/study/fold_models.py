@@ -2,11 +2,11 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
 from survivorpolicy.core.borrowed import LearnerFailed, selects_columns
@@ -127,7 +127,12 @@ class FoldModels:
 
 def one_blas_thread() -> Any:
     """BLAS threads gain little on matrices this narrow, and stall badly on a busy machine."""
-    return threadpool_limits(1, user_api="blas")
+    return _thread_pools().limit(limits=1, user_api="blas")
+
+
+@cache
+def _thread_pools() -> Any:
+    return ThreadpoolController()
 
 
 def _learner_for_each_kind(learner: Any, sample: Sample) -> list[Any]:
