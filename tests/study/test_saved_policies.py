@@ -125,3 +125,19 @@ def test_the_command_assigns_what_analyze_recommended(tmp_path, monkeypatch, cap
     ]:
         assert cli.main(["assign", *arguments]) == 2
         assert message in capsys.readouterr().err and not Path("b.csv").exists()
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx", "parquet", "dta"])
+def test_a_policy_that_asks_nothing_still_assigns_every_row(tmp_path, suffix):
+    frame = table(900, 0, on_outcome=lambda x: 2.0)
+    fit(frame, COVARIATES).learn(0.5, depth=0).save(tmp_path / "policy.json")
+    new = pd.DataFrame({"first": ["1,234", "", "x"], "second": [1, 2, 3]})
+    writer = getattr(new, f"to_{ {'xlsx': 'excel', 'dta': 'stata'}.get(suffix, suffix) }")
+    writer(file := tmp_path / f"new.{suffix}")
+    assert (
+        cli.main(
+            ["assign", str(tmp_path / "policy.json"), str(file), "--out", str(tmp_path / "a.csv")]
+        )
+        == 0
+    )
+    assert list(pd.read_csv(tmp_path / "a.csv")["assignment"]) == [1, 1, 1]

@@ -13,6 +13,8 @@ from survivorpolicy.core.scores import Mask
 from survivorpolicy.notes import listing
 
 Name = TypeVar("Name", bound=Hashable)
+# Stands for a table's first column, where all that is wanted of it is its rows.
+ANY_COLUMN = "\0"
 
 
 def plain(name: Hashable) -> str:
@@ -22,6 +24,8 @@ def plain(name: Hashable) -> str:
 
 def position(name: Hashable, available: Sequence[Hashable]) -> int:
     """An exact match wins; failing that, one that differs only in spaces and case."""
+    if name == ANY_COLUMN and available:
+        return next((k for k, other in enumerate(available) if other != ""), 0)
     found = [k for k, other in enumerate(available) if other == name]
     found = found or [k for k, other in enumerate(available) if plain(other) == plain(name)]
     if len(found) == 1:

@@ -28,6 +28,7 @@ from survivorpolicy.inputs.formats.request import Found, Request
 from survivorpolicy.inputs.formats.stray_rows import check_sums
 from survivorpolicy.inputs.formats.workbook import read_other_workbook, read_xlsx
 from survivorpolicy.inputs.missing_codes import Missing, MissingCodes
+from survivorpolicy.inputs.names import ANY_COLUMN
 from survivorpolicy.notes import as_list, warn
 
 _READERS: dict[str, Callable[[Path, Request, list[str]], Found]] = {
@@ -90,9 +91,8 @@ def read_new_units(
     factors = [name for name, coder in coders.items() if isinstance(coder, Factor)]
     marks = {name: coder.decimal for name, coder in coders.items()}
     percents = [name for name, coder in coders.items() if coder.unit == "%"]
-    request = Request(
-        [*coders, *columns], as_list(text), factors, sheet, encoding, decimal, marks, percents
-    )
+    ids = as_list(text) or ([] if coders or columns else [ANY_COLUMN])
+    request = Request([*coders, *columns], ids, factors, sheet, encoding, decimal, marks, percents)
     own: list[str] = []
     frame = read_file(path, request, missing, own if notes is None else notes)
     warn(own)

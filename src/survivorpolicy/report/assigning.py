@@ -11,7 +11,6 @@ from survivorpolicy.core.errors import InputError
 from survivorpolicy.files import write_csv
 from survivorpolicy.inputs.names import column
 from survivorpolicy.inputs.reading import read_new_units
-from survivorpolicy.notes import option
 from survivorpolicy.report import rows
 from survivorpolicy.report.from_file import named_columns, number_or_name
 from survivorpolicy.settings import for_stage
@@ -28,11 +27,6 @@ def assign_file(
     needs, given = needs_of(policy), settings["benchmark"] and number_or_name(settings["benchmark"])
     columns = named_columns([needs.benchmark if given is None else given]) * needs.uses_benchmark
     ids = [id_column] if id_column else []
-    if not needs.coding.names + columns + ids:
-        raise InputError(
-            f"This policy asks nothing about a unit, so no column says where the table's rows are. "
-            f"Name any of its columns as the {option('id')}."
-        )
     reading = for_stage("read", settings)
     frame = read_new_units(file, needs.coding, columns=columns, text=ids, notes=notes, **reading)
     assignments, _ = assign_new_units(policy, frame, notes, given)

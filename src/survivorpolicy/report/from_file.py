@@ -58,8 +58,6 @@ def analyze_file(file: str, settings: Mapping[str, Any], assign: str | None = No
     units = state_of(study).units
     new_units = None
     if assign:
-        if not units.coding.names + needed + ids:
-            raise InputError(f"Without covariates, {option('assign')} needs an {option('id')}.")
         new_units = read_new_units(
             assign, units.coding, columns=needed, text=ids, notes=notes, **reading
         )

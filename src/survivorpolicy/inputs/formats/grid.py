@@ -10,7 +10,7 @@ import pyarrow as pa
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.inputs.formats.rows import Header, NumberedRow
 from survivorpolicy.inputs.formats.stray_rows import FIRST_ROWS, LAST_ROWS, check_stray_rows
-from survivorpolicy.inputs.names import plain, position
+from survivorpolicy.inputs.names import ANY_COLUMN, plain, position
 
 _TITLE_ROWS = 100
 # Few enough that the rows are freed before the garbage collector starts to scan them.
@@ -23,6 +23,10 @@ def find_header(rows: Iterable[NumberedRow], wanted: Sequence[str]) -> Header:
         Header(len(names.intersection(map(plain, cells))), sum(map(bool, cells)), line, cells)
         for line, cells in islice(rows, _TITLE_ROWS)
     )
+    if list(wanted) == [ANY_COLUMN] and (top := list(candidates)):
+        # With no name to go by, it is the first full row. A column of row numbers has no name.
+        widest = max(header.width for header in top)
+        return next(h for h in top if h.width >= widest - 1 and len(h.names) >= widest)
     return max(candidates, key=lambda header: header[:2], default=Header(0, 0, 0, []))
 
 

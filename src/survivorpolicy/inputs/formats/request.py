@@ -8,7 +8,7 @@ import pandas as pd
 
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.inputs.hints import Hints
-from survivorpolicy.inputs.names import plain
+from survivorpolicy.inputs.names import ANY_COLUMN, plain
 from survivorpolicy.notes import listing, option
 
 
@@ -46,7 +46,7 @@ class Request:
         return self.marks is not None
 
     def is_id(self, name: str) -> bool:
-        return plain(name) in map(plain, self.ids)
+        return plain(name) in map(plain, self.ids) or self.wanted == [ANY_COLUMN]
 
     def has_levels(self, name: str) -> bool:
         return plain(name) in map(plain, self.levels)
@@ -59,7 +59,7 @@ class Request:
         # The sheet that was named is the fit's, and a second file need not have one like it.
         if self.sheet is not None and not named and not self.for_new_units:
             raise InputError(f"No {kind} is called {self.sheet!r}. There are: {listing(parts)}.")
-        wanted = set(map(plain, self.wanted))
+        wanted = set(map(plain, self.wanted)) - {ANY_COLUMN}
         found = {name: len(wanted & set(map(plain, parts[name]))) for name in named or parts}
         if len(complete := [name for name in found if found[name] == len(wanted)]) > 1:
             raise InputError(
