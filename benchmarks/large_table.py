@@ -1,42 +1,60 @@
 """Time and memory of `survivorpolicy analyze`, from a large synthetic CSV to the report.
 
-python benchmarks/large_table.py
+    python benchmarks/large_table.py
+
+If DoubleML is installed, its interactive regression model is timed on the same file in turn with
+ours. Each time is the least of three runs, since a shared machine only ever adds to it.
 """
 
 import sys
 import tempfile
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from measure import measure
 
+from survivorpolicy.files import write_csv
 from survivorpolicy.simulation.design import draw
 
 COVARIATES = [f"x{k}" for k in range(10)]
+RUNS = 3
+DOUBLEML = f"""
+import sys
+import doubleml, pandas
+from sklearn.linear_model import LogisticRegression
+data = doubleml.DoubleMLData(pandas.read_csv(sys.argv[1]), "s", "z", {COVARIATES})
+doubleml.DoubleMLIRM(data, LogisticRegression(), LogisticRegression(), n_folds=5).fit()
+"""
 
 
-def write_table(n: int, path: Path) -> None:
+def write_table(n: int, path: Path, amount: bool = False) -> None:
     """The paper's three covariates and seven more of noise."""
     x, (treated, survived, succeeded) = draw(0, n, 0)
-    noise = np.random.default_rng(0).normal(size=(n, 7))
-    table = pd.DataFrame(np.hstack([x, noise]), columns=COVARIATES)
-    outcome = np.where(survived, succeeded, np.nan)
-    table.assign(z=treated * 1, s=survived * 1, y=outcome).to_csv(path, index=False)
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame(np.hstack([x, rng.normal(size=(n, 7))]), columns=COVARIATES)
+    outcome = np.where(survived, succeeded + amount * rng.lognormal(0, 0.5, n), np.nan)
+    write_csv(table.assign(z=treated * 1, s=survived * 1, y=outcome), path)
 
 
 def main(folder: Path) -> None:
-    file = folder / "table.csv"
-    command = [Path(sys.executable).with_name("survivorpolicy"), "analyze", file, "--synthetic"]
-    command += ["--treatment", "z", "--survival", "s", "--outcome", "y", "--out", folder / "out"]
-    for n in (100_000, 1_000_000):
-        write_table(n, file)
-        for learner in ("logistic", "gam"):
-            usage = measure([*command, "--covariates", ",".join(COVARIATES), "--learner", learner])
-            print(
-                f"{n:,} rows ({file.stat().st_size / 1e6:.0f} MB), {learner}: "
-                f"{usage.seconds:.1f} s, {usage.peaks['all processes']:.0f} MB"
-            )
+    binary, amount = folder / "binary.csv", folder / "amount.csv"
+    ours = [Path(sys.executable).with_name("survivorpolicy"), "analyze", "--synthetic"]
+    ours += ["--treatment", "z", "--survival", "s", "--outcome", "y", "--out", folder / "out"]
+    ours += ["--covariates", ",".join(COVARIATES), "--learner"]
+    commands = {name: [*ours, name, binary] for name in ("logistic", "gam", "joint")}
+    commands["logistic, an amount"] = [*ours, "logistic", amount, "--better", "higher"]
+    if find_spec("doubleml"):
+        commands["DoubleML"] = [sys.executable, "-c", DOUBLEML, binary]
+    for n in (100_000, 300_000, 1_000_000):
+        write_table(n, binary)
+        write_table(n, amount, amount=True)
+        runs = [{name: measure(command) for name, command in commands.items()} for _ in range(RUNS)]
+        for name in commands:
+            seconds = min(run[name].seconds for run in runs)
+            peak = max(run[name].peaks["all processes"] for run in runs)
+            print(f"{n:,} rows, {name}: {seconds:.1f} s, {peak:.0f} MB", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,11 +1,12 @@
 """Time and peak memory of a command."""
 
+import os
 import re
 import subprocess
 import sys
 import time
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -22,10 +23,10 @@ class Usage(NamedTuple):
     peaks: dict[str, float]
 
 
-def measure(command: Sequence[object]) -> Usage:
+def measure(command: Sequence[object], environment: Mapping[str, str] | None = None) -> Usage:
     peaks: dict[str, float] = defaultdict(float)
     start = time.perf_counter()
-    run = psutil.Popen([str(word) for word in command], stdout=subprocess.DEVNULL)
+    run = psutil.Popen([str(word) for word in command], stdout=subprocess.DEVNULL, env=environment)
     while run.poll() is None:
         total = 0.0
         with suppress(psutil.NoSuchProcess):
@@ -41,9 +42,13 @@ def measure(command: Sequence[object]) -> Usage:
     return Usage(time.perf_counter() - start, peaks)
 
 
-def snakemake(work: Path, *arguments: object, cores: int = 2) -> Usage:
+def snakemake(
+    work: Path, *arguments: object, cores: int = 2, root: Path = SNAKEFILE.parent
+) -> Usage:
+    """Of the project in `root`, which may be a copy of another revision."""
     command = [sys.executable, "-m", "snakemake", *arguments, "--quiet", "all"]
-    return measure([*command, "--snakefile", SNAKEFILE, "--directory", work, "--cores", cores])
+    command += ["--snakefile", str(root / "Snakefile"), "--directory", work, "--cores", cores]
+    return measure(command, os.environ | {"PYTHONPATH": str(root / "src")})
 
 
 def job_seconds(work: Path) -> dict[str, list[float]]:

@@ -1,9 +1,13 @@
-"""The full simulation study's time and memory, against the same study with stock pyGAM.
+"""The full simulation study's time and memory, and what stock pyGAM would take.
 
-python benchmarks/simulation.py
+    python benchmarks/simulation.py [REVISION]
+
+With a git revision, that revision's study is timed in turn with this one, twice each.
 """
 
 import shutil
+import subprocess
+import sys
 import tempfile
 import time
 from functools import partial
@@ -34,6 +38,20 @@ def seconds_per_replicate(learner: str, n: int) -> float:
         return (time.process_time() - start) / SAMPLED_REPLICATES
 
 
+def against(revision: str, work: Path) -> None:
+    (other := work / "other").mkdir()
+    archive = subprocess.check_output(["git", "archive", revision], cwd=SNAKEFILE.parent)
+    subprocess.run(["tar", "-x", "-C", other], input=archive, check=True)
+    for turn in range(2):
+        theirs, ours = (
+            snakemake(work / f"{root.name}{turn}", "simulation", cores=CORES, root=root).seconds
+            for root in (other, SNAKEFILE.parent)
+        )
+        print(
+            f"{revision}: {theirs:.0f} s; this: {ours:.0f} s, {ours / theirs:.2f} of it", flush=True
+        )
+
+
 def main(work: Path) -> None:
     usage = snakemake(work, "simulation", cores=CORES)
     print(f"The full study on {CORES} cores: {usage.seconds:.0f} s")
@@ -58,4 +76,7 @@ def main(work: Path) -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
-        main(Path(folder))
+        if sys.argv[1:]:
+            against(sys.argv[1], Path(folder))
+        else:
+            main(Path(folder))
