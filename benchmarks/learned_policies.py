@@ -20,7 +20,12 @@ from survivorpolicy.core.scores import plugin_scores
 from survivorpolicy.simulation import design as paper
 from survivorpolicy.simulation.real_studies import UNITS, fit_trial
 from survivorpolicy.simulation.replicate import Row
-from survivorpolicy.simulation.trial_policies import Population, recommendation_of, warnings_of
+from survivorpolicy.simulation.trial_policies import (
+    Population,
+    coverage_under_assumptions,
+    recommendation_of,
+    warnings_of,
+)
 from survivorpolicy.simulation.trials import DESIGNS, Trial
 from survivorpolicy.study.study import Study
 
@@ -45,6 +50,7 @@ def measures(name: str) -> dict[str, Callable[[Study], Row]]:
     stratum = always_survivors(plugin_scores(truth))
     bounds = [stratum.average(gain.score).value for gain in stratum.gains]
     found = {key: partial(population.judge, **options) for key, options in LEARNING.items()}
+    found["assumptions"] = partial(coverage_under_assumptions, truth=truth)
     return {**found, "warnings": partial(warnings_of, bounds=bounds), "advice": recommendation_of}
 
 
@@ -63,7 +69,9 @@ def main() -> None:
     parser = argparse.ArgumentParser()
     parser.add_argument("learner")
     parser.add_argument("replicates", type=int)
-    parser.add_argument("measures", nargs="*", help=f"{', '.join(LEARNING)}, warnings or advice")
+    parser.add_argument(
+        "measures", nargs="*", help=f"{', '.join(LEARNING)}, warnings, assumptions or advice"
+    )
     parser.add_argument("--designs", nargs="+", default=[*DESIGNS, "paper"])
     given = parser.parse_args()
     wanted, rows = given.measures or ["threshold", "warnings"], []

@@ -51,6 +51,22 @@ def test_crossed_bounds_keep_an_interval_of_honest_width():
     assert np.diff(effect.interval)[0] > 3.9 * min(effect.lower_se, effect.upper_se)
 
 
+def test_a_noisy_fit_of_survival_does_not_narrow_the_bounds():
+    # Treatment saves everywhere, but the fit puts many units on the other side.
+    frame = trial(4000, on_survival=lambda x: 0.4)
+    fitted = {"e": 0.5, "p0": 0.75, "p1": 0.75 + 0.1 * np.sign(frame["x6"]), "mu0": 0.5, "mu1": 0.5}
+    study = fit(frame, [], nuisances=fitted)
+    usual, either, harmed = (
+        study.effect(),
+        study.effect(direction="either"),
+        study.effect(harmed=0.01),
+    )
+    assert (either.lower, either.upper) == pytest.approx((usual.lower, usual.upper))
+    assert harmed.lower < usual.lower and harmed.upper > usual.upper
+    with pytest.warns(sp.DataWarning, match="may be too narrow"):
+        study.evaluate(1, harmed=0.01)
+
+
 def test_subgroups_average_to_the_whole():
     frame = trial(2000, outcome="six-level").assign(sex=lambda d: d["x7"].map({0: "F", 1: "M"}))
     study = fit(frame, ["x0", "x3", "sex"], better="higher")

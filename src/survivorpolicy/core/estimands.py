@@ -9,10 +9,9 @@ import numpy as np
 
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.core.estimate import Estimate, Sampling, median_rule
-from survivorpolicy.core.forms import ONE, Form, PerUnit, maximum, minimum
+from survivorpolicy.core.forms import Form, PerUnit
 from survivorpolicy.core.scores import Scores
-
-DIRECTIONS = ("saves", "kills", "either")
+from survivorpolicy.core.share import always_survivor_share
 
 
 class NoAlwaysSurvivors(InputError):
@@ -88,21 +87,13 @@ def values_of(given: Given) -> PerUnit:
     return given.values if isinstance(given, Assignment) else given
 
 
-def always_survivors(
-    scores: Scores, harmed: float = 0.0, direction: str = "saves"
-) -> AlwaysSurvivors:
-    """`direction` says which arm's survivors would also survive the other: control's if treatment
-    "saves", the treated if it "kills", or whichever are fewer at each X. `harmed` is the share of
-    them who would not."""
+def always_survivors(scores: Scores, harmed: float = 0.0) -> AlwaysSurvivors:
+    """`harmed` is the share of control survivors who would die under treatment."""
+    return with_share(scores, always_survivor_share(scores, harmed))
+
+
+def with_share(scores: Scores, share: Form) -> AlwaysSurvivors:
     control, treated, sampling = scores
-    p0, p1 = control.p, treated.p
-    # The paper takes p0 even where the fitted p1 is below it; capping it at p1 would hide the
-    # crossed bounds that reveal a failure of monotonicity.
-    share, most = (p1, p0) if direction == "kills" else (p0, p1)
-    if direction == "either":
-        share = most = minimum(p0, p1)
-    if harmed:
-        share = minimum(maximum((1 - harmed) * share, p0 + p1 - ONE), most)
     low0, high0, low1, high1 = (
         arm.extreme(share, side) for arm in (control, treated) for side in (-1, 1)
     )

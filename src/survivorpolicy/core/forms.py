@@ -39,13 +39,23 @@ ONE = Form(1.0, 1.0)
 
 
 def maximum(first: Form, second: Form) -> Form:
-    return Form(np.maximum(first.fit, second.fit), _choose(first.fit >= second.fit, first, second))
+    return Form(
+        np.maximum(first.fit, second.fit), _pick(first.fit >= second.fit, first.score, second.score)
+    )
 
 
 def minimum(first: Form, second: Form) -> Form:
-    return Form(np.minimum(first.fit, second.fit), _choose(first.fit <= second.fit, first, second))
+    return Form(
+        np.minimum(first.fit, second.fit), _pick(first.fit <= second.fit, first.score, second.score)
+    )
 
 
-def _choose(condition: Mask | bool, first: Form, second: Form) -> PerUnit:
+def choose(condition: Mask, first: Form, second: Form) -> Form:
+    return Form(
+        _pick(condition, first.fit, second.fit), _pick(condition, first.score, second.score)
+    )
+
+
+def _pick(condition: Mask | bool, first: PerUnit, second: PerUnit) -> PerUnit:
     # Several times quicker than np.where, which stumbles on an unpredictable condition.
-    return condition * first.score + np.logical_not(condition) * second.score
+    return condition * first + np.logical_not(condition) * second

@@ -11,7 +11,8 @@ import pandas as pd
 
 from survivorpolicy.core.diagnostics import arm_counts
 from survivorpolicy.core.errors import InputError
-from survivorpolicy.core.estimands import DIRECTIONS, NoAlwaysSurvivors, in_split, worst_case_regret
+from survivorpolicy.core.estimands import NoAlwaysSurvivors, in_split, worst_case_regret
+from survivorpolicy.core.share import DIRECTIONS
 from survivorpolicy.core.tree import Action
 from survivorpolicy.inputs.limits import SMALLEST_GROUP
 from survivorpolicy.inputs.names import column
@@ -76,7 +77,7 @@ def _collect(
         fitted.models.release_design()
     curves = sensitivity(lesson, advice.chosen.lesson, harmed)
     notes += [note for value in evaluations for note in value.notes if isinstance(note, Caution)]
-    notes += [Caution(f"Score-based policy: {n}") for n in facts.notes]
+    notes += [type(note)(f"Score-based policy: {note}") for note in facts.notes]
 
     listed = {
         "evaluation": [rows.evaluation_row(value) for value in evaluations],

@@ -62,8 +62,12 @@ def analyze_file(file: str, settings: Mapping[str, Any], assign: str | None = No
             assign, units.coding, columns=needed, text=ids, notes=notes, **reading
         )
     results = collect(study, questions, new_units, Path(file).name, notes)
-    results.findings["settings"].update({name: str(value) for name, value in reading.items()})
+    results.findings["settings"].update({name: _shown(value) for name, value in reading.items()})
     return results
+
+
+def _shown(value: Any) -> str:
+    return ",".join(map(str, value)) if isinstance(value, list) else str(value)
 
 
 def _with_levels(options: Mapping[str, Any]) -> list[str]:

@@ -24,7 +24,7 @@ class Unit(NamedTuple):
         scaled = round(self.factor * value, self.digits + 3)
         if scaled == 0:
             return "0"
-        digits = max(self.digits, -math.floor(math.log10(abs(scaled))))
+        digits = max(self.digits, -math.floor(math.log10(abs(float(f"{scaled:.0e}")))))
         return minus(f"{scaled:+,.{digits}f}")
 
     def span(self, low: float | None, high: float | None) -> str:
@@ -39,13 +39,13 @@ PER_THOUSAND = Unit(1000, 0, " per 1,000")
 
 
 def outcome_unit(findings: dict[str, Any]) -> Unit:
-    """An amount gets enough decimals to show a tenth of its effect's interval."""
+    """An amount gets enough decimals to show a fifth of its effect's standard error."""
     outcome, overall = findings["reading"]["outcome"], findings["effects"][0]
     if not outcome["better"]:
         return PER_THOUSAND
     worst, best = findings["outcome"]["ends"]
     width = overall["lower_se"] or abs(best - worst) / 100
-    digits = max(math.ceil(-math.log10(width / 2)), 0)
+    digits = max(math.ceil(-math.log10(width / 5)), 0)
     return Unit(1, min(digits, 15), "")
 
 

@@ -46,7 +46,10 @@ def sensitivity(threshold: Lesson, recommended: Lesson, harmed: float) -> Sensit
         row["regret_lower"], row["regret_upper"] = regret.interval()
         if share not in (*_SHOWN, harmed):
             return row, None
+        strata = fitted.checked_strata(share, at_hand=strata)
         effect = (median_rule([s.average(s.gains[end].score) for s in strata]) for end in (0, 1))
+        if min(stratum.size.value for stratum in strata) <= 1e-9:
+            return row, None
         loss = regret_over_splits(strata, recommended.policy, recommended.benchmark, cost)
         shown = _bounds(share, next(effect), next(effect), fitted.sign, effect_interval)
         return row, shown | {"change": change(loss, -fitted.sign)}

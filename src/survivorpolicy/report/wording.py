@@ -165,7 +165,10 @@ class Wording:
         if self._advice["basis"] == "survival":
             doubt = "A gain in the outcome is not established, and nor is a loss."
             if not self._outcomes_in_doubt:
-                doubt = f"It changes {outcome}, so a gain there is not established."
+                doubt = (
+                    f"It changes {outcome}: the bounds leave open whether those who would survive "
+                    "either way gain or lose."
+                )
             return headline, f"Against {self.benchmark} it changes {survival}. {doubt}"
         evidence = f"Against {self.benchmark} it changes {outcome}, and {survival}."
         if self._settings["confidence"]:
@@ -187,7 +190,7 @@ class Wording:
             return headline, "Rules cannot be compared while treatment appears to cost lives."
         if found is None:
             return headline, "No rule that tells units apart does better and keeps survival."
-        evidence = f"changes {self._net} by {self.unit.estimate(found)} more than {best} does."
+        evidence = f"changes {self._net} by {self.unit.estimate(found)}, compared with {best}."
         if advice["kind"] != "tree":
             return headline, f"The best rule found {evidence}"
         evidence = f"The rule {evidence}"

@@ -31,8 +31,7 @@ def fit_trial(trial: Trial, frame: pd.DataFrame, **options: Any) -> Study:
     """As its analyst would, who knows the coin if there was one."""
     options["better"] = None if trial.outcome == "binary" else "higher"
     options["propensity"] = None if trial.confounded else 0.5
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DataWarning)
+    with warnings.catch_warnings(action="ignore", category=DataWarning):
         return fit(frame, "z", "s", "y", trial.covariates, progress=False, **options)
 
 
@@ -46,8 +45,7 @@ def coverage_rows(
                 study = fit_trial(
                     trial, frame, learner=learner, folds=folds, seed=replicate, **options
                 )
-                with warnings.catch_warnings():
-                    warnings.simplefilter("ignore", DataWarning)
+                with warnings.catch_warnings(action="ignore", category=DataWarning):
                     low, high = study.effect().interval
                 yield {
                     "learner": learner,

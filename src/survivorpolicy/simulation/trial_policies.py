@@ -7,8 +7,11 @@ from typing import Any
 import pandas as pd
 
 from survivorpolicy.core.errors import DataWarning
+from survivorpolicy.core.estimands import with_share
 from survivorpolicy.core.nuisances import Nuisances
 from survivorpolicy.core.policy import population_problem
+from survivorpolicy.core.scores import plugin_scores
+from survivorpolicy.core.share import always_survivor_share
 from survivorpolicy.core.tree import Split
 from survivorpolicy.notes import Caution
 from survivorpolicy.simulation.replicate import Row
@@ -31,8 +34,7 @@ class Population:
 
     def judge(self, study: Study, **options: Any) -> Row:
         """The policy that `study.learn` gives, as `predict` would hand it to new units."""
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", DataWarning)
+        with warnings.catch_warnings(action="ignore", category=DataWarning):
             policy = study.learn(BENCHMARK, **options)
             assigned = policy.predict(self._units)
         regret = self._problem.plugin_regret(assigned, BENCHMARK)
@@ -52,8 +54,7 @@ class Population:
 
 def warnings_of(study: Study, bounds: Sequence[float]) -> Row:
     """Which warnings fire, and whether the effect's interval covers its true `bounds`."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DataWarning)
+    with warnings.catch_warnings(action="ignore", category=DataWarning):
         effect, value = study.effect(), study.evaluate(1)
     notes: Iterable[str] = [*study.notes, *effect.notes, *value.notes]
     return {
@@ -63,6 +64,28 @@ def warnings_of(study: Study, bounds: Sequence[float]) -> Row:
         "names_rows": any(isinstance(note, NamesRows) for note in notes),
         "any_warning": any(isinstance(note, Caution) for note in notes),
     }
+
+
+def coverage_under_assumptions(study: Study, truth: Nuisances) -> Row:
+    """Of the intervals that rest on the fit's view of where treatment lowers survival."""
+    scores = plugin_scores(truth)
+
+    def covers(interval: tuple[float, float], harmed: float, direction: str, of: str) -> bool:
+        stratum = with_share(scores, always_survivor_share(scores, harmed, direction))
+        ends = stratum.gains if of == "effect" else (stratum.low1, stratum.high1)
+        lower, upper = (stratum.average(end.score).value for end in ends)
+        return interval[0] <= lower and upper <= interval[1]
+
+    with warnings.catch_warnings(action="ignore", category=DataWarning):
+        return {
+            "effect, either": covers(
+                study.effect(direction="either").interval, 0, "either", "effect"
+            ),
+            "effect, harmed": covers(study.effect(harmed=0.02).interval, 0.02, "saves", "effect"),
+            "value, harmed": covers(
+                study.evaluate(1, harmed=0.02).interval, 0.02, "saves", "value"
+            ),
+        }
 
 
 def recommendation_of(study: Study) -> Row:

@@ -85,7 +85,7 @@ class Effect:
 class EffectEstimator:
     def __init__(self, fitted: Fitted, harmed: float, level: float, direction: str) -> None:
         self._fitted, self._harmed, self._level, self._direction = fitted, harmed, level, direction
-        self._strata: Sequence[AlwaysSurvivors] = fitted.strata(harmed, direction)
+        self._strata: Sequence[AlwaysSurvivors] = fitted.checked_strata(harmed, direction)
 
     def overall(self) -> Effect:
         # Raises the usual error where nobody would survive either way.

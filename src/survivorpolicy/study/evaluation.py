@@ -16,6 +16,7 @@ from survivorpolicy.core.estimands import (
     values_of,
 )
 from survivorpolicy.core.estimate import Estimate, bounds_interval, median_rule
+from survivorpolicy.core.share import always_survivor_share
 from survivorpolicy.notes import Caution
 from survivorpolicy.study.state import Fitted
 from survivorpolicy.study.text import span, summary, with_error
@@ -104,6 +105,14 @@ def evaluate(
         notes.append(
             f"For {moved:.1%} of units the fitted survival rates rule out a harmed share of "
             f"{harmed:g}, and the nearest possible share was used."
+        )
+    checked = always_survivor_share(fitted.splits[-1], harmed, checked=True)
+    if harmed and not np.array_equal(checked.score, strata[-1].share.score):
+        notes.append(
+            Caution(
+                "The models misjudge where treatment lowers survival, so with `harmed` a policy's "
+                "bounds may be too narrow. The bounds on the effect allow for that."
+            )
         )
     if protected is None:
         notes.append(

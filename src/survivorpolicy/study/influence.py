@@ -48,8 +48,8 @@ def influence_notes(fitted: Fitted) -> Iterator[str]:
             f"{rows.size} {'row supplies' if rows.size == 1 else 'rows supply'} "
             f"{shares.sum():.0%} of the variance of a bound on the effect{which}, so the "
             f"intervals are not reliable.{cause} Check for errors in the covariates, outcome and "
-            "weights. The joint learner withstands extreme covariates, and `clip` limits extreme "
-            "propensities."
+            "weights. The joint learner withstands extreme covariates, and in a trial the known "
+            "`propensity` replaces extreme fitted ones."
         )
 
     note = NamesRows(text(f" ({labels})", f" ({value:g})"))

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from survivorpolicy.core.errors import InputError
-from survivorpolicy.core.estimands import DIRECTIONS
 from survivorpolicy.core.learners import check_learner
+from survivorpolicy.core.share import DIRECTIONS
 from survivorpolicy.notes import check_range, check_whole, listing, option
 
 

@@ -126,10 +126,10 @@ def _notes(lesson: Lesson, found: Facts) -> Iterator[str]:
     if found.reason:
         yield Caution(f"The benchmark was returned, because {found.reason}.")
     if lesson.fitted.monotonicity.rejected:
-        yield Caution("The regret assumes monotonicity, which these data contradict.")
+        yield "The regret assumes monotonicity, which these data contradict."
     shortfall = f"{-1000 * found.survival_difference:.3g} lives per thousand below the benchmark's"
     if found.depth is None and found.survival_difference < -found.margin - 1e-9:
-        yield Caution(
+        yield (
             f"The policy's estimated survival is {shortfall}. A shortfall that could be chance is "
             "accepted unless `confidence` is given."
         )

@@ -90,9 +90,9 @@ def _clear(estimate: Estimate, lean: float = 0.0) -> bool:
 
 class _Judge:
     def __init__(self, fitted: Fitted, goal: Goal, harmed: float) -> None:
-        self._fitted, self._goal, self._strata = fitted, goal, fitted.strata(harmed)
+        self._fitted, self._goal, self._strata = fitted, goal, fitted.checked_strata(harmed)
         self.outcomes_hold = bool(harmed) or not fitted.monotonicity.rejected
-        strata = self._strata if self.outcomes_hold else fitted.strata(direction="either")
+        strata = self._strata if self.outcomes_hold else fitted.checked_strata(0.0, "either")
         self._effects = treatment_effects(fitted.splits, strata)
 
     def gain(self, lesson: Lesson, beyond: Given | None = None) -> Estimate:

@@ -1,16 +1,19 @@
 """Everything that a fit leaves behind, for the package's own use."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from survivorpolicy.core.diagnostics import Monotonicity
-from survivorpolicy.core.estimands import AlwaysSurvivors, always_survivors
+from survivorpolicy.core.estimands import AlwaysSurvivors, always_survivors, with_share
 from survivorpolicy.core.nuisances import Nuisances
 from survivorpolicy.core.policy import Problem
 from survivorpolicy.core.sample import Sample
 from survivorpolicy.core.scores import Scores
+from survivorpolicy.core.share import always_survivor_share
 from survivorpolicy.inputs.units import Units
 from survivorpolicy.study.fold_models import FoldModels
 from survivorpolicy.study.options import FitOptions
@@ -73,7 +76,19 @@ class Fitted:
             self._problems[cost] = Problem(self.nuisances, self.splits, cost)
         return self._problems[cost]
 
-    def strata(self, harmed: float = 0.0, direction: str = "saves") -> list[AlwaysSurvivors]:
-        if harmed == 0 and direction == "saves":
+    def strata(self, harmed: float = 0.0) -> list[AlwaysSurvivors]:
+        """For each split, with the fit alone choosing each unit's share."""
+        if harmed == 0:
             return self.problem(0.0).strata
-        return [always_survivors(scores, harmed, direction) for scores in self.splits]
+        return [always_survivors(scores, harmed) for scores in self.splits]
+
+    def checked_strata(
+        self, harmed: float, direction: str = "saves", at_hand: Sequence[AlwaysSurvivors] = ()
+    ) -> list[AlwaysSurvivors]:
+        """With the scores checking that choice. Those `at_hand` serve if they have that share."""
+        found = []
+        for scores, stratum in zip(self.splits, at_hand or self.strata(), strict=True):
+            share = always_survivor_share(scores, harmed, direction, checked=True)
+            same = np.array_equal(share.score, stratum.share.score)
+            found.append(stratum if same else with_share(scores, share))
+        return found

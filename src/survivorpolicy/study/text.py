@@ -25,5 +25,8 @@ def span(interval: tuple[float, float]) -> str:
 
 
 def _number(value: float) -> str:
-    """Four decimals, unless an outcome's tiny unit would make that all zeros."""
-    return f"{value:.2g}" if 1e-12 < abs(value) < 5e-5 else f"{value:z.4f}"
+    """Four decimals, unless an outcome's tiny unit would make that all zeros, or its large one
+    would make them noise."""
+    if 1e-12 < abs(value) < 5e-5:
+        return f"{value:.2g}"
+    return f"{value:z.{4 if abs(value) < 100 else 1}f}"
