@@ -6,6 +6,8 @@ from survivorpolicy.core.errors import InputError
 from survivorpolicy.core.forms import Index
 from survivorpolicy.core.sample import Sample
 
+_PLENTY = 30
+
 
 def check_cells(sample: Sample, folds: int) -> None:
     arms = sample.treated, ~sample.treated
@@ -50,6 +52,18 @@ def stratified_folds(sample: Sample, folds: int, rng: np.random.Generator) -> In
     if sample.scale.kind == "binary":
         cell += sample.recorded & (sample.outcome == sample.scale.best)
     return _deal(cell + 6 * (sample.survived & ~sample.recorded) + 12 * ~sample.known, folds, rng)
+
+
+def folds_by_arm(sample: Sample, folds: int, rng: np.random.Generator) -> Index:
+    """Folds that match in treatment alone, where there are survivors enough to leave to chance.
+
+    Folds that match in their results all share the sample's own luck in the overall effect. They
+    are then no test of a policy that follows that effect, and halves show no doubt about it.
+    """
+    fewest = min(np.sum(arm & sample.recorded) for arm in (sample.treated, ~sample.treated))
+    if sample.sampling.clusters is not None or fewest < _PLENTY:
+        return stratified_folds(sample, folds, rng)
+    return _deal(1 * sample.treated, folds, rng)
 
 
 def _deal(cell: Index, folds: int, rng: np.random.Generator) -> Index:

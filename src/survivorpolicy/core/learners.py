@@ -7,6 +7,7 @@ from typing import Any
 from survivorpolicy.core import borrowed, joint, regressions
 from survivorpolicy.core.design import Covariates, Design, held_design, linear_design, spline_design
 from survivorpolicy.core.errors import InputError
+from survivorpolicy.core.folds import folds_by_arm
 from survivorpolicy.core.models import Learner, Model, Task
 
 LEARNERS = ("logistic", "gam", "joint", "pygam", "boosting")
@@ -60,6 +61,7 @@ def make_learner(learner: Any, covariates: Covariates, seed: int) -> Learner:
             design,
             partial(_each, partial(joint.fit_propensity, design)),
             partial(joint.fit_arms, design),
+            deal=folds_by_arm,
         )
     design = linear_design(covariates)
     if learner == "logistic":

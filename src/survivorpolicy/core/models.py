@@ -7,8 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from survivorpolicy.core.design import Design
+from survivorpolicy.core.folds import stratified_folds
 from survivorpolicy.core.forms import Array, Index, Mask
 from survivorpolicy.core.newton import expit
+from survivorpolicy.core.sample import Sample
 
 UNCONVERGED = "did not converge"
 
@@ -69,13 +71,15 @@ class Learner(NamedTuple):
     stands for the user's own columns.
 
     `fit` takes tasks that are all events or all amounts, and returns their models in order.
-    `fit_arms`, if there is one, fits both arms together and returns each arm's models.
+    `fit_arms`, if there is one, fits both arms together and returns each arm's models. `deal`
+    makes the folds.
     """
 
     design: Design | None
     fit: Callable[[Sequence[Task]], Sequence[Model]]
     fit_arms: Callable[[Task], Sequence[tuple[Model, Model]]] | None = None
     thread_safe: bool = True
+    deal: Callable[[Sample, int, np.random.Generator], Index] = stratified_folds
 
 
 def predict_each(models: Sequence[Model], design: Any) -> list[Array]:

@@ -9,7 +9,7 @@ from survivorpolicy.core.crossfit import cross_fit, predict_mean
 from survivorpolicy.core.design import Covariates
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.core.estimands import Assignment
-from survivorpolicy.core.folds import check_cells, stratified_folds
+from survivorpolicy.core.folds import check_cells, folds_by_arm, stratified_folds
 from survivorpolicy.core.forms import Array
 from survivorpolicy.core.learners import make_learner
 from survivorpolicy.core.nuisances import count_clipped
@@ -67,7 +67,7 @@ class Replicate:
         rule, assignments, _ = self.problem.learn(benchmark)
         if rule is None:
             return Assignment(assignments)
-        half = stratified_folds(self._sample, 2, generator(Stream.HALVES, *self._key))
+        half = folds_by_arm(self._sample, 2, generator(Stream.HALVES, *self._key))
         trainings = np.array([half == 0, half == 1])
         fits = train(Learners(self._learner), self._designs, self._sample, trainings, False)
         first, second = (rule.assign(_priorities([m], self._designs), benchmark) for m in fits)

@@ -108,11 +108,10 @@ class FoldModels:
                 learners = list(map(self._learner, self._chosen, own_columns))
                 self._learners, self._layouts = Learners(*learners), [k.design for k in learners]
             self.release_design()
+            deal = self._learners.events.deal if self._learners else stratified_folds
             return [
                 cross_fit(self._learners, self._designs, sample, fold, self._propensity, bar.update)
-                for fold in (
-                    stratified_folds(sample, options.folds, rng) for _ in range(options.repeats)
-                )
+                for fold in (deal(sample, options.folds, rng) for _ in range(options.repeats))
             ]
 
     def _learner(self, learner: Any, own_columns: bool) -> Learner:

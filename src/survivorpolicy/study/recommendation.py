@@ -9,8 +9,8 @@ from survivorpolicy.core.tree import Action, Split
 from survivorpolicy.study.learning import Goal, Lesson, fixed_rule, learn
 from survivorpolicy.study.state import Fitted
 
-# Another split moves a learned policy's statistic by up to about this many standard errors.
-_SWAY_IF_LEARNED = 1.0
+# Another split moves a learned policy's statistic by about this many standard errors.
+_SWAY_IF_LEARNED = 0.75
 # It moves a fixed policy's through the models alone, by these multiples of sqrt(columns / units),
 # and by twice as much if the propensity is among them.
 _SWAY_OF_SURVIVAL, _SWAY_OF_OUTCOME = 2.0, 5.0

@@ -10,7 +10,7 @@ import numpy as np
 
 from survivorpolicy.core.cores import side_by_side
 from survivorpolicy.core.errors import InputError
-from survivorpolicy.core.folds import stratified_folds
+from survivorpolicy.core.folds import folds_by_arm
 from survivorpolicy.core.forms import Array, Index, Mask
 from survivorpolicy.core.nuisances import Nuisances
 from survivorpolicy.core.policy import Problem, priority_scores
@@ -106,7 +106,7 @@ class Refits:
 
     def _deal(self, folds: int) -> Index:
         # A stream of its own leaves the cross-fitting's folds as they are.
-        return stratified_folds(self._sample, folds, np.random.default_rng([self._options.seed, 1]))
+        return folds_by_arm(self._sample, folds, np.random.default_rng([self._options.seed, 1]))
 
     def _refit(self, training: Mask) -> ModelSet | None:
         return self._models.refit(training) if self._models else None
