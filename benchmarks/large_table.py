@@ -3,7 +3,7 @@
     python benchmarks/large_table.py
 
 If DoubleML is installed, its interactive regression model is timed on the same file in turn with
-ours. Each time is the least of three runs, since a shared machine only ever adds to it.
+ours. Each time is the lesser of two runs, since a shared machine only ever adds to it.
 """
 
 import sys
@@ -19,7 +19,7 @@ from survivorpolicy.files import write_csv
 from survivorpolicy.simulation.design import draw
 
 COVARIATES = [f"x{k}" for k in range(10)]
-RUNS = 3
+RUNS = 2
 DOUBLEML = f"""
 import sys
 import doubleml, pandas

@@ -21,8 +21,8 @@ def test_a_second_run_has_nothing_to_do_even_if_a_module_was_touched(finished):
     [
         ("scripts/figures/figure2.py", {"figure2": 1}),
         (f"{PACKAGE}/printing/bound_errors.py", {"figure1": 1}),
-        (f"{PACKAGE}/printing/style.py", FIGURES | REPORTS),
-        (f"{PACKAGE}/report/page.html", REPORTS),
+        (f"{PACKAGE}/printing/style.py", FIGURES),
+        (f"{PACKAGE}/report/templates/page.html", REPORTS),
         (f"{PACKAGE}/printing/published.csv", {"comparison": 1, "table2": 1, "mimic_choices": 1}),
         (f"{PACKAGE}/core/newton.py", SIMULATION | MIMIC_ANALYSIS | REPORTS | {"analyze": 2}),
     ],

@@ -26,6 +26,9 @@ def against_each(chosen: Lesson, facts: Facts, questions: Questions) -> Benchmar
     given = {
         name: on_sample(policy, fitted, f"The policy {name}") for name, policy in named.items()
     }
+    if fitted.models:
+        # Fitted here, since another library's learner may not bear being fitted from two threads.
+        fitted.refits.half_priorities(goal.cost)
     bar = tqdm(total=len(named), desc="Learning", unit="policy", delay=2, mininterval=1)
 
     def against(name: str) -> tuple[Evaluation, list[tuple[str, Facts]]]:
