@@ -20,13 +20,13 @@ def test_the_regrets_variance_gains_the_halves_term():
     halves = policy._lesson.policy.halves
     low, high = (gain.score for gain in state_of(study).strata()[0].gains)
     first, second = ((0.5 - half) * np.where(half > 0.5, low, high) for half in halves)
-    added = naive.delta_method(first - second, study.scores["p0"])[1] ** 2 / 2
+    added = naive.delta_method(first - second, study.scores["p0"])[1] ** 2 * 2 / 3
     assert policy.regret == fixed.regret and added > 0.2 * fixed.regret_se**2
     assert policy.regret_se**2 == pytest.approx(fixed.regret_se**2 + added)
     assert study.evaluate(policy).regret_se == policy.regret_se
     lives = study.scores["p1"] - study.scores["p0"]
     variances = (
-        np.var((policy.assignments - 0.5) * lives) + np.var((halves[0] - halves[1]) * lives) / 2
+        np.var((policy.assignments - 0.5) * lives) + np.var((halves[0] - halves[1]) * lives) * 2 / 3
     )
     assert policy.survival_difference_se**2 == pytest.approx(variances / 800)
 

@@ -11,6 +11,10 @@ import numpy as np
 
 from survivorpolicy.core.forms import Array, Index, Mask, PerUnit
 
+# One half would be right for the variance. But where the policy is pure noise the estimate has a
+# heavier tail than a normal one, and a half then left the interval at the edge of its level.
+_HALVES_SHARE = 2 / 3
+
 
 def quantile(probability: float, df: float = math.inf) -> float:
     if df == math.inf:
@@ -101,13 +105,13 @@ class Sampling:
 
         Where the numerator belongs to a learned policy, each fold's outcomes shaped the policy of
         the others. `unsettled` is the numerator under the policy learned on one half of the
-        sample, less that under the other half's. Half its variance is what that dependence adds.
+        sample, less that under the other half's. Its variance shows what that dependence adds.
         """
         found = self.estimate(*self.linearise(numerator, denominator))
         if unsettled is None:
             return found
         added = self.ratio(unsettled, denominator).se
-        return found._replace(se=math.sqrt(found.se**2 + added**2 / 2))
+        return found._replace(se=math.sqrt(found.se**2 + _HALVES_SHARE * added**2))
 
 
 INDEPENDENT = Sampling()
