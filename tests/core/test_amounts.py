@@ -66,6 +66,12 @@ def test_results_follow_a_shift_a_scaling_and_a_change_of_sign(outcome, learner)
         assert same.regret_interval == pytest.approx(factor * np.array(policy.regret_interval))
 
 
+def test_breakdown_does_not_depend_on_the_unit():
+    frame = trial(outcome="normal")
+    studies = [fit(frame.assign(y=unit * frame["y"]), X, better="higher") for unit in (1, 1e-13)]
+    assert studies[0].learn(0.5).breakdown() == studies[1].learn(0.5).breakdown() > 0
+
+
 def test_a_cost_makes_a_lower_is_better_outcome_higher():
     study = fit(trial(outcome="normal"), X, better="lower")
     assert study.evaluate(1, cost=2).lower == pytest.approx(study.evaluate(1).lower + 2)

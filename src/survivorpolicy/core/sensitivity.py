@@ -28,6 +28,8 @@ def breakdown(
     `known` has the interval's upper end at any shares where it has been found already.
     """
 
+    scale = splits[0].control.scale
+
     def overturned(step: int) -> bool:
         if (upper := (known or {}).get(step / _STEPS)) is None:
             strata = (always_survivors(scores, step / _STEPS) for scores in splits)
@@ -35,7 +37,7 @@ def breakdown(
                 upper = regret_over_splits(strata, policy, benchmark, cost).interval()[1]
             except NoAlwaysSurvivors:
                 return True
-        return upper >= -1e-12
+        return upper >= -1e-12 * (scale.best - scale.worst)
 
     # The interval need not move one way with the share, so scan before bisecting.
     rows = splits[0].control.survival.size

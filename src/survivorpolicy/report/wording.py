@@ -106,8 +106,8 @@ class Wording:
             yield (
                 "This is a close call.",
                 (
-                    "Another split of the data into folds could change it. More `repeats` average "
-                    "over splits."
+                    "Another split of the data into folds could change it or its grounds. More "
+                    "`repeats` average over splits."
                 ),
             )
 

@@ -1,6 +1,7 @@
 """A learned policy."""
 
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -102,7 +103,7 @@ class Policy(Learned):
         notes: list[str] = []
         text = saved_text(self, notes)
         try:
-            write_text(text, path)
+            write_text(text, Path(path).expanduser())
         except OSError as error:
             raise InputError(
                 f"Cannot write {path}: {error.strerror}. Choose another path."

@@ -32,7 +32,7 @@ class Recommendation(NamedTuple):
         best_uniform: The uniform option that a tree has to beat.
         tree: The recommended tree or else the most promising, if any search found a split.
         targeting: That tree's worst-case gain less the best uniform option's.
-        unsettled: Whether another split into folds could well change the choice.
+        unsettled: Whether another split into folds could well change the choice or its basis.
     """
 
     chosen: Option
@@ -76,7 +76,9 @@ def recommend(fitted: Fitted, goal: Goal, depth: int, harmed: float = 0.0) -> Re
     # Without covariates, or with supplied predictions, nothing depends on the split.
     varies = fitted.models is not None and bool(fitted.units.covariates.levels)
     sway = varies / len(fitted.splits) ** 0.5
-    unsettled = any(decide(lean)[0] is not chosen for lean in (-sway, sway))
+    unsettled = any(
+        other is not chosen or why != basis for other, why in map(decide, (-sway, sway))
+    )
     shown = max(
         range(len(trees)), key=lambda k: (trees[k] is chosen, beyond[k].value), default=None
     )

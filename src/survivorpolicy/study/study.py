@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from survivorpolicy.core.diagnostics import arm_counts, prediction_fit
+from survivorpolicy.core.errors import InputError
 from survivorpolicy.core.training import OUTCOMES, targets
 from survivorpolicy.notes import Caution, as_list, warn
 from survivorpolicy.study.effect import Effect, EffectEstimator
@@ -90,6 +91,8 @@ class Study:
     ) -> pd.DataFrame:
         """`effect` as a table: overall, then for each level of each column in `by`."""
         check_questions(harmed=harmed, level=level, direction=direction)
+        if isinstance(by, pd.Series | pd.DataFrame):
+            raise InputError("`by` takes the names of columns, not the columns themselves.")
         notes: list[str] = []
         table = EffectEstimator(self._fitted, harmed, level, direction).table(as_list(by), notes)
         warn(notes)
