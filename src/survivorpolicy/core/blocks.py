@@ -1,6 +1,7 @@
 """The rows of a regression, a cache-sized block at a time."""
 
 from collections.abc import Callable, Iterator
+from functools import cached_property
 
 import numpy as np
 
@@ -9,8 +10,8 @@ from survivorpolicy.core.forms import Array, Index
 _BLOCK_CELLS = 120_000
 # A larger regression is gathered again for each pass, so that the design is never copied whole.
 _KEPT_CELLS = 12_000_000
-# Up to this width one product for all fits is quicker than a symmetric product for each.
-_NARROW = 8
+# Up to this width, the products of all pairs of columns are few enough to keep.
+_NARROW = 24
 
 
 class Blocks:
@@ -44,14 +45,27 @@ class Blocks:
             found[:, span] = coefficients @ block
         return found
 
+    def grams(self, span: slice, block: Array, weights: Array) -> Array:
+        """Each fit's weighted cross-products of the columns of this block."""
+        if self._products is not None:
+            products, places = self._products
+            return (weights @ products[:, span].T).take(places, axis=1)
+        grams, scaled = np.empty((len(weights), self.width, self.width)), np.empty_like(block)
+        for gram, roots in zip(grams, np.sqrt(weights), strict=True):
+            np.multiply(block, roots, out=scaled)
+            np.matmul(scaled, scaled.T, out=gram)
+        return grams
 
-def weighted_grams(block: Array, weights: Array) -> Array:
-    width = len(block)
-    if width <= _NARROW:
-        scaled = (weights[:, None, :] * block).reshape(-1, block.shape[1])
-        return (scaled @ block.T).reshape(-1, width, width)
-    grams, scaled = np.empty((len(weights), width, width)), np.empty_like(block)
-    for gram, roots in zip(grams, np.sqrt(weights), strict=True):
-        np.multiply(block, roots, out=scaled)
-        np.matmul(scaled, scaled.T, out=gram)
-    return grams
+    @cached_property
+    def _products(self) -> tuple[Array, Index] | None:
+        """Of each pair of columns, with the place of each pair. Every fit and step shares them."""
+        width, pairs = self.width, self.width * (self.width + 1) // 2
+        if width > _NARROW or self._kept is None or len(self._kept) > 1:
+            return None
+        ((_, block),) = self._kept
+        products, places = np.empty((pairs, self.size)), np.empty((width, width), np.int64)
+        for j in range(width):
+            start = j * (j + 1) // 2
+            np.multiply(block[: j + 1], block[j], out=products[start : start + j + 1])
+            places[j, : j + 1] = places[: j + 1, j] = range(start, start + j + 1)
+        return products, places

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from survivorpolicy.core.blocks import Blocks, weighted_grams
+from survivorpolicy.core.blocks import Blocks
 from survivorpolicy.core.forms import Array
 from survivorpolicy.core.newton import Fits, Regressions
 from survivorpolicy.core.penalty import Penalty
@@ -26,7 +26,7 @@ def _coefficients(rows: Blocks, y: Array, weights: Array, penalty: Penalty) -> A
     target, squares = np.zeros(gram.shape[:2]), np.zeros(len(weights))
     for span, block in rows:
         centred = y[span] - centres[:, None]
-        gram += weighted_grams(block, weights[:, span])
+        gram += rows.grams(span, block, weights[:, span])
         target += (weights[:, span] * centred) @ block.T
         squares += (weights[:, span] * centred**2).sum(axis=1)
     scales = np.sqrt(squares / sizes)[:, None]

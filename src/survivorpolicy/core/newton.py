@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from survivorpolicy.core.blocks import Blocks, weighted_grams
+from survivorpolicy.core.blocks import Blocks
 from survivorpolicy.core.forms import Array, Mask
 from survivorpolicy.core.penalty import WEAK_RIDGE, Penalty, penalised
 
@@ -142,7 +142,9 @@ class _Batch:
                 if all_stale or stale[fits].any():
                     # The floor keeps the intercept's entry positive if every probability is 0 or 1.
                     curvature = np.maximum(probability * (1 - probability), 1e-14) * weights
-                    self.information[fits][renewed] += weighted_grams(block, curvature[renewed])
+                    self.information[fits][renewed] += group.rows.grams(
+                        span, block, curvature[renewed]
+                    )
 
 
 class _Line(NamedTuple):
