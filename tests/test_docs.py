@@ -16,32 +16,38 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
 
 
-def run_command(block):
-    words = shlex.split(block.replace("\\\n", " "))
-    assert cli.main(words[words.index("survivorpolicy") + 1 :]) == 0
+def run_commands(block):
+    for line in block.replace("\\\n", " ").splitlines():
+        if line.startswith("survivorpolicy "):
+            assert cli.main(shlex.split(line)[1:]) == 0
 
 
 def test_the_worked_example_prints_what_the_page_shows(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    exec("\n".join(blocks("docs/your-data.md", "python")), {})
+    exec(*blocks("docs/your-data.md", "python"), {})
+    analyze, assign = blocks("docs/your-data.md", "sh")
+    run_commands(analyze)
     assert [capsys.readouterr().out] == blocks("docs/your-data.md", "text")
-    run_command(*blocks("docs/your-data.md", "sh"))
-    library, command = (pd.read_csv(f"{out}/evaluation.csv") for out in ("nsw", "nsw-command"))
-    assert list(command["lower"]) == pytest.approx(list(library["lower"]), abs=1e-4)
+    run_commands(assign)
+    assert list(pd.read_csv("assigned.csv")["assignment"]) == [1] * 445
 
     page = (ROOT / "docs/your-data.md").read_text()
-    for name in ("evaluation", "policies", "assignments"):
-        assert all(f"`{column}`" in page for column in pd.read_csv(f"nsw/{name}.csv"))
+    for file in (tmp_path / "nsw").glob("*.csv"):
+        for column in pd.read_csv(file):
+            assert f"`{re.sub('_(se|lower|upper)$', '', column)}`" in page or f"`{column}`" in page
 
 
 def test_the_readmes_examples_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    frame = simulated(500).set_axis(["age", "sex", "severity", "drug", "alive", "improved"], axis=1)
+    frame = simulated(500).set_axis(["age", "sex", "severity", "drug", "alive", "score"], axis=1)
+    frame["score"] += frame["age"]
     frame.to_excel("trial.xlsx", index=False)
-    run_command(blocks("README.md", "sh")[1])
+    frame.head().to_csv("new_patients.csv", index=False)
+    run_commands(blocks("README.md", "sh")[0])
+    assert len(pd.read_csv("assignments.csv")) == 5
     names = {"frame": frame, "new_patients": frame.head()}
     exec(*blocks("README.md", "python"), names)
-    assert names["policy"].confidence == 0.95
+    assert names["rule"].margin == 0.02
 
 
 def test_config_examples_are_valid():
