@@ -49,6 +49,11 @@ def depth_of(tree: Tree) -> int:
     return max(len(path) for path, _ in leaves(tree))
 
 
+def keeps_benchmark(tree: Tree) -> bool:
+    """In any of its leaves."""
+    return any(action is Action.KEEP for _, action in leaves(tree))
+
+
 def reaching(path: Path, answers: Callable[[Question], Mask], size: int) -> Mask:
     reached = np.ones(size, bool)
     for question, answer in path:

@@ -42,9 +42,7 @@ class Assigner:
 
     @property
     def uses_benchmark(self) -> bool:
-        return isinstance(self.rule, Rule) or any(
-            action is trees.Action.KEEP for _, action in trees.leaves(self.rule)
-        )
+        return isinstance(self.rule, Rule) or trees.keeps_benchmark(self.rule)
 
     def apply(
         self, table: Any, notes: list[str], benchmark: Any = None, supplied: Nuisances | None = None

@@ -16,6 +16,7 @@ from survivorpolicy.core.estimands import (
     values_of,
 )
 from survivorpolicy.core.estimate import Estimate, bounds_interval, median_rule
+from survivorpolicy.core.scores import Scores
 from survivorpolicy.core.share import always_survivor_share
 from survivorpolicy.notes import Caution
 from survivorpolicy.study.state import Fitted
@@ -100,20 +101,8 @@ def evaluate(
     rates += [lower.value, upper.value] if cost == 0 and not fitted.units.roles.better else []
     if any(abs(rate - 0.5) > 0.5 + _ROUNDING for rate in rates):
         notes.append("An estimated rate lies outside 0 to 1, and was not clipped.")
-    asked = (1 - harmed) * fitted.splits[-1].control.p.fit
-    if harmed and (moved := np.mean(strata[-1].share.fit != asked)):
-        notes.append(
-            f"For {moved:.1%} of units the fitted survival rates rule out a harmed share of "
-            f"{harmed:g}, and the nearest possible share was used."
-        )
-    checked = always_survivor_share(fitted.splits[-1], harmed, checked=True)
-    if harmed and not np.array_equal(checked.score, strata[-1].share.score):
-        notes.append(
-            Caution(
-                "The models misjudge where treatment lowers survival, so with `harmed` a policy's "
-                "bounds may be too narrow. The bounds on the effect allow for that."
-            )
-        )
+    if harmed:
+        notes.extend(_harm_notes(fitted.splits[-1], strata[-1], harmed))
     if protected is None:
         notes.append(
             "Protected survival is not reportable: the share who survive only under treatment "
@@ -166,6 +155,20 @@ def crossing_note(is_evidence: bool) -> str:
 def stratum_notes(strata: Sequence[AlwaysSurvivors]) -> Iterator[str]:
     if any(stratum.size.interval()[0] <= 0 for stratum in strata):
         yield Caution("The share of always-survivors cannot be told from 0: trust no bound here.")
+
+
+def _harm_notes(scores: Scores, stratum: AlwaysSurvivors, harmed: float) -> Iterator[str]:
+    if moved := np.mean(stratum.share.fit != (1 - harmed) * scores.control.p.fit):
+        yield (
+            f"For {moved:.1%} of units the fitted survival rates rule out a harmed share of "
+            f"{harmed:g}, and the nearest possible share was used."
+        )
+    checked = always_survivor_share(scores, harmed, checked=True)
+    if not np.array_equal(checked.score, stratum.share.score):
+        yield Caution(
+            "The models misjudge where treatment lowers survival, so with `harmed` a policy's "
+            "bounds may be too narrow. The bounds on the effect allow for that."
+        )
 
 
 def _crossing_is_evidence(fitted: Fitted, stratum: AlwaysSurvivors, policy: Given) -> bool:

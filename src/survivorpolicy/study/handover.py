@@ -6,7 +6,7 @@ import numpy as np
 
 from survivorpolicy.core.policy import Solution, priority_scores
 from survivorpolicy.core.threshold import Rule
-from survivorpolicy.core.tree import Action, Split, Tree, leaves
+from survivorpolicy.core.tree import Action, Split, Tree, keeps_benchmark, leaves
 from survivorpolicy.study.assigner import Assigner
 from survivorpolicy.study.given import OBSERVED, is_observed
 from survivorpolicy.study.learning import Lesson
@@ -40,14 +40,13 @@ def assigner_for(lesson: Lesson, rule: Rule | Tree, benchmark: Any) -> Assigner:
         benchmark = float(averaged.e[0]) if is_observed(benchmark) else benchmark
 
     columns = list(range(values.shape[1]))
-    if not isinstance(rule, Rule):
-        keeps = any(action is Action.KEEP for _, action in leaves(rule))
-        if not (keeps and is_observed(benchmark) and predictor):
-            asked = sorted({question.column for path, _ in leaves(rule) for question, _ in path})
-            names = {coding.features[j].name for j in asked}
-            columns = [j for j, feature in enumerate(coding.features) if feature.name in names]
-            coding, places = coding.only(asked)
-            rule, predictor = _renumbered(rule, dict(zip(asked, places, strict=True))), None
+    modelled = is_observed(benchmark) and predictor is not None
+    if not isinstance(rule, Rule) and not (modelled and keeps_benchmark(rule)):
+        asked = sorted({question.column for path, _ in leaves(rule) for question, _ in path})
+        names = {coding.features[j].name for j in asked}
+        columns = [j for j, feature in enumerate(coding.features) if feature.name in names]
+        coding, places = coding.only(asked)
+        rule, predictor = _renumbered(rule, dict(zip(asked, places, strict=True))), None
     limits = [
         plausible_limits(values[:, j]) if feature.kind == "number" else None
         for j, feature in zip(columns, coding.features, strict=True)

@@ -171,10 +171,6 @@ def learned_policy(lesson: Lesson) -> Policy:
     return Policy(facts_of(lesson), lesson)
 
 
-def policy_facts(policy: Policy) -> Facts:
-    return policy._facts
-
-
 def needs_of(policy: Policy) -> Assigner:
     return policy._assigner
 
@@ -190,20 +186,20 @@ def assign_new_units(
     policy: Policy, table: Any, notes: list[str], benchmark: Any = None, nuisances: Any = None
 ) -> tuple[Array, Array]:
     """Their assignments and their benchmark."""
-    if (nuisances is None and not is_observed(benchmark)) or isinstance(policy._source, Assigner):
+    lesson, supplied = policy._source, None
+    if isinstance(lesson, Assigner):
         if nuisances is not None:
             raise InputError("A loaded policy uses its own models. Leave out `nuisances`.")
-        assigner, supplied = policy._assigner, None
+        return lesson.apply(table, notes, benchmark)
+    if nuisances is not None:
+        against = benchmark if is_observed(benchmark) else lesson.goal.benchmark
+        assigner = assigner_for(lesson, lesson.rule, against)
+        supplied = lesson.fitted.reader.read_new(nuisances, new_units(table))
+    elif is_observed(benchmark):
+        assigner = assigner_for(lesson, rule_for_new_units(lesson), benchmark)
     else:
-        lesson, frame, supplied = policy._lesson, new_units(table), None
-        rule = rule_for_new_units(lesson) if nuisances is None else lesson.rule
-        assigner = assigner_for(
-            lesson, rule, benchmark if is_observed(benchmark) else lesson.goal.benchmark
-        )
-        if nuisances is not None:
-            supplied = lesson.fitted.reader.read_new(nuisances, frame)
-    learned_threshold = isinstance(policy._source, Lesson) and isinstance(policy._source.rule, Rule)
-    if learned_threshold and not isinstance(assigner.rule, Rule):
+        assigner = policy._assigner
+    if isinstance(lesson.rule, Rule) and not isinstance(assigner.rule, Rule):
         notes.append(
             "New units keep the benchmark: no threshold for them meets the survival constraint."
         )
