@@ -1,4 +1,5 @@
-# Every config key of release 0186a62, at a size that runs in seconds.
+# Every config key of release 0186a62, and in the data set `later` those that 824e249 added for an
+# analysis, at a size that runs in seconds.
 seed: 2
 simulation:
   replicates: 4
@@ -67,3 +68,22 @@ datasets:
     encoding: utf-8
     decimal: "."
     missing: [-999]
+  later:
+    file: later.csv
+    treatment: arm
+    treated: drug
+    control: placebo
+    died: dead
+    outcome: score
+    better: higher
+    covariates: [severity, site]
+    missing_outcome: at_random
+    missing_survival: at_random
+    cluster: clinic
+    weights: weight
+    subgroups: [site]
+    direction: saves
+    margin: 0.02
+    depth: 1
+    learner: joint
+    policies: [1]

@@ -1,4 +1,4 @@
-"""Programs, config files and results folders of release 0186a62 keep working."""
+"""Programs, config files and results folders of every release keep working."""
 
 import json
 import re
@@ -7,19 +7,23 @@ from pathlib import Path
 import pytest
 import yaml
 from checkout import Checkout
-from compatibility import released_program as program
+from compatibility import program_0186a62, program_824e249
 from samples import config_with
 
 HERE = Path(__file__).parent
-RELEASE = json.loads((HERE / "release.json").read_text())
+PROGRAMS = {"0186a62": program_0186a62, "824e249": program_824e249}
+RELEASES = {name: json.loads((HERE / f"release_{name}.json").read_text()) for name in PROGRAMS}
 CONFIG = yaml.safe_load((HERE / "released_config.yaml").read_text())
 TOLERANCE = {"rel": 1e-6, "abs": 1e-7}
-# Results that the release got wrong. Each is among the upgrade steps in docs/upgrading.md.
-CORRECTED = re.compile(
-    # The standard errors of a learned policy left out the dependence between folds.
-    r"^(?!supplied).*learned.*(regret_se|regret_interval|survival_difference_se|breakdown)$"
-    r"|:(regret_se|regret_lower|regret_upper|survival_difference_se|interval_claims_gain\w*)$"
-)
+# Results that each release got wrong. All are among the upgrade steps in docs/upgrading.md.
+CORRECTED = {
+    "0186a62": [
+        # The standard errors of a learned policy left out the dependence between folds.
+        r"^(?!supplied).*learned.*(regret_se|regret_interval|survival_difference_se|breakdown)$",
+        r":(regret_se|regret_lower|regret_upper|survival_difference_se|interval_claims_gain\w*)$",
+    ],
+    "824e249": [],
+}
 
 
 def roughly(value):
@@ -27,8 +31,9 @@ def roughly(value):
     return pytest.approx(value, **TOLERANCE) if is_numbers else value
 
 
-def changes(part, found):
-    for key, released in RELEASE[part].items():
+def changes(release, part, found):
+    for key, released in RELEASES[release][part].items():
+        corrected = any(re.search(pattern, key) for pattern in CORRECTED[release])
         if key not in found:
             yield key, "gone"
         elif key == "results:columns":
@@ -38,13 +43,14 @@ def changes(part, found):
             # New columns may follow the released ones.
             if found[key][: len(released)] != released:
                 yield key, found[key]
-        elif not CORRECTED.search(key) and found[key] != roughly(released):
+        elif not corrected and found[key] != roughly(released):
             yield key, (released, found[key])
 
 
-def test_arguments_keep_their_names_order_and_defaults():
-    for function, parameters in program.signatures().items():
-        released, now = RELEASE["signatures"][function], {p[0]: p for p in parameters}
+@pytest.mark.parametrize("release", PROGRAMS)
+def test_arguments_keep_their_names_order_and_defaults(release):
+    for function, parameters in PROGRAMS[release].signatures().items():
+        released, now = RELEASES[release]["signatures"][function], {p[0]: p for p in parameters}
         for position, (name, kind, default) in enumerate(released):
             assert kind == "KEYWORD_ONLY" or parameters[position][:2] == [name, kind]
             assert default is None or now[name][2] == default
@@ -53,21 +59,24 @@ def test_arguments_keep_their_names_order_and_defaults():
 
 
 @pytest.mark.parametrize("part", ["library", "command"])
-def test_the_program_gives_the_released_numbers(part, tmp_path):
-    assert dict(changes(part, getattr(program, part)(tmp_path))) == {}
+@pytest.mark.parametrize("release", PROGRAMS)
+def test_the_program_gives_the_released_numbers(release, part, tmp_path):
+    assert dict(changes(release, part, getattr(PROGRAMS[release], part)(tmp_path))) == {}
 
 
 def test_a_released_config_brings_a_released_folder_up_to_date(tmp_path):
     checkout = Checkout(tmp_path)
-    program.trial().to_csv(tmp_path / "released.csv", index=False)
-    # Every file of the release's run, newer than the code and without Snakemake's records.
+    program_0186a62.trial().to_csv(tmp_path / "released.csv", index=False)
+    program_824e249.trial().to_csv(tmp_path / "later.csv", index=False)
+    # Every file of either release's run, newer than the code and without Snakemake's records.
     old = [checkout.results / name for name in (HERE / "released_files.txt").read_text().split()]
     for path in old:
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text("stale")
     checkout.run(quick=False, **CONFIG)
     assert [path for path in old if path.exists() and path.read_bytes() == b"stale"] == []
-    assert dict(changes("workflow", program.workflow(checkout.results))) == {}
+    for release, program in PROGRAMS.items():
+        assert dict(changes(release, "workflow", program.workflow(checkout.results))) == {}
 
 
 def test_a_list_of_antibiotics_is_still_a_setting():

@@ -1,8 +1,9 @@
 """A user's program, written against release 0186a62. It uses nothing but the released interface.
 
-`release.json` holds what it gave there. To record it again, put that release on PYTHONPATH and run
+`release_0186a62.json` holds what it gave there. To record it again, put that release on
+PYTHONPATH and run
 
-    python released_program.py FOLDER_OF_A_RUN_WITH_released_config.yaml > release.json
+    python program_0186a62.py FOLDER_OF_A_RUN_WITH_released_config.yaml > release_0186a62.json
 """
 
 import inspect
@@ -97,15 +98,19 @@ def files(prefix, folder, patterns="*.csv"):
     return found
 
 
-def signatures():
-    functions = [sp.fit, sp.read_table, sp.write_report, sp.Study.evaluate, sp.Study.learn]
+def parameters(functions):
     return {
         function.__name__: [
             [p.name, p.kind.name, None if p.default is p.empty else repr(p.default)]
             for p in inspect.signature(function).parameters.values()
         ]
-        for function in [*functions, sp.Policy.predict, sp.Policy.breakdown]
+        for function in functions
     }
+
+
+def signatures():
+    functions = [sp.fit, sp.read_table, sp.write_report, sp.Study.evaluate, sp.Study.learn]
+    return parameters([*functions, sp.Policy.predict, sp.Policy.breakdown])
 
 
 def library(folder):
@@ -177,12 +182,17 @@ def workflow(results):
     return files("results", results, RESULTS) | listing
 
 
-if __name__ == "__main__":
+def record(program):
     warnings.simplefilter("ignore")
-    with tempfile.TemporaryDirectory() as scratch:
-        parts = {"signatures": signatures(), "library": library(Path(scratch))}
-        parts |= {"command": command(Path(scratch)), "workflow": workflow(Path(sys.argv[1]))}
+    parts = {"signatures": program.signatures(), "workflow": program.workflow(Path(sys.argv[1]))}
+    for part in ("library", "command"):
+        with tempfile.TemporaryDirectory() as scratch:
+            parts[part] = getattr(program, part)(Path(scratch))
     for part, found in parts.items():
         lines = ",\n".join(f"{json.dumps(k)}: {json.dumps(v)}" for k, v in found.items())
         print("{" if part == "signatures" else ",", f'"{part}": {{\n{lines}\n}}')
     print("}")
+
+
+if __name__ == "__main__":
+    record(sys.modules[__name__])
