@@ -16,7 +16,7 @@ import duckdb
 from measure import print_jobs, snakemake
 
 from survivorpolicy.files import atomic
-from survivorpolicy.mimic.sources import TABLES, find_tables
+from survivorpolicy.mimic.raw.finding import TABLES, find_tables
 
 TARGETS = [f"results/mimic/{name}.csv" for name in ("attrition", "choices", "data_quality")]
 FULL_CHART_ROWS = 330_712_483

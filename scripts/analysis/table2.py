@@ -2,7 +2,7 @@ import json
 import logging
 from pathlib import Path
 
-from survivorpolicy.mimic import table2
+from survivorpolicy.mimic.tables import table2
 from survivorpolicy.pipeline.job import run_job
 from survivorpolicy.printing.table_formats import write_table
 

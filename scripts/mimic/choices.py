@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from survivorpolicy.mimic.choices import beside_paper, count_choices, show_choices
 from survivorpolicy.mimic.database import Limits
 from survivorpolicy.mimic.job import run_limited_job
-from survivorpolicy.mimic.labelled import write_labelled
+from survivorpolicy.mimic.tables.choices import beside_paper, count_choices, show_choices
+from survivorpolicy.mimic.tables.writing import write_labelled
 
 CAPTION = (
     "Stays (n) and ventilated stays (last six columns) under each choice that the paper leaves "

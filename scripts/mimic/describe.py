@@ -4,8 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from survivorpolicy.mimic import summaries
-from survivorpolicy.mimic.labelled import write_labelled
+from survivorpolicy.mimic.tables import summaries
+from survivorpolicy.mimic.tables.writing import write_labelled
 from survivorpolicy.pipeline.job import run_job
 
 

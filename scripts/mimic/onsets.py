@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from survivorpolicy.mimic.cohort.stages import run_stage
 from survivorpolicy.mimic.database import Limits
 from survivorpolicy.mimic.job import run_limited_job
-from survivorpolicy.mimic.stage import run_stage
 
 
 def main(settings: dict[str, Any], limits: Limits, **files: str) -> None:

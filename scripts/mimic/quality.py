@@ -4,10 +4,11 @@ from typing import Any
 
 import pandas as pd
 
-from survivorpolicy.mimic import quality
+from survivorpolicy.mimic.cohort.missing_urine import decided_by_urine
 from survivorpolicy.mimic.database import Limits
 from survivorpolicy.mimic.job import run_limited_job
-from survivorpolicy.mimic.labelled import write_labelled
+from survivorpolicy.mimic.tables import quality
+from survivorpolicy.mimic.tables.writing import write_labelled
 
 CAPTION = (
     "Flaws in the records, the ICU stays that have them, and how they were handled. Measurements "
@@ -26,7 +27,7 @@ def main(
 ) -> None:
     found = [pd.read_parquet(path) for path in flaws]
     if not settings["imported"]:
-        found.append(quality.turning_on_urine(assessed, settings, limits, **tables))
+        found.append(decided_by_urine(assessed, settings, limits, **tables))
     counts = quality.count_flaws(found, pd.read_parquet(assessed), settings)
     write_labelled(counts, quality.show_flaws(counts), CAPTION, table, synthetic)
     quality.warn_of_flaws(counts, settings, table[-1])

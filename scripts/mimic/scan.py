@@ -6,7 +6,7 @@ from pathlib import Path
 from survivorpolicy.files import write_text
 from survivorpolicy.mimic.database import Limits
 from survivorpolicy.mimic.job import run_limited_job
-from survivorpolicy.mimic.scan import scan
+from survivorpolicy.mimic.raw.scan import scan
 
 
 def main(

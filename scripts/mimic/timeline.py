@@ -2,13 +2,13 @@
 
 from typing import Any
 
+from survivorpolicy.mimic.cohort.stages import run_stage
 from survivorpolicy.mimic.database import Limits
 from survivorpolicy.mimic.job import run_limited_job
-from survivorpolicy.mimic.stage import run_stage
 
 
 def main(settings: dict[str, Any], limits: Limits, **files: str) -> None:
-    steps = ["placed.sql", "entries.sql", "timeline.sql"]
+    steps = ["linked.sql", "entries.sql", "timeline.sql"]
     run_stage(steps, ["timeline", "timeline_flaws"], settings=settings, limits=limits, **files)
 
 

@@ -4,8 +4,8 @@ import logging
 
 import pandas as pd
 
-from survivorpolicy.mimic.labelled import write_labelled
 from survivorpolicy.mimic.robustness.table import caption, mark_nearest, nearest_sentence, shown
+from survivorpolicy.mimic.tables.writing import write_labelled
 from survivorpolicy.pipeline.job import run_job
 from survivorpolicy.printing.robustness import draw
 from survivorpolicy.printing.style import save, styled

@@ -1,5 +1,6 @@
 """The workflow's extraction scripts, called in order without Snakemake."""
 
+import re
 import runpy
 import shutil
 from functools import cache
@@ -7,9 +8,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from survivorpolicy.mimic.cohort.settings import Settings
 from survivorpolicy.mimic.database import Limits
-from survivorpolicy.mimic.settings import Settings
-from survivorpolicy.mimic.sources import GROUPS, TABLES, find_tables
+from survivorpolicy.mimic.raw.finding import GROUPS, TABLES, find_tables
 
 ROOT = Path(__file__).resolve().parents[2]
 STAGES = ("stays", "onsets", "timeline", "measured", "scored", "screened", "blocs")
@@ -18,7 +19,9 @@ FLAWED = ("stays", "onsets", "timeline", "blocs")
 
 @cache
 def script(name):
-    return runpy.run_path(str(ROOT / "scripts" / "mimic" / f"{name}.py"))["main"]
+    """The function that the script runs as its job."""
+    path = ROOT / "scripts" / "mimic" / f"{name}.py"
+    return runpy.run_path(str(path))[re.search(r"_job\((\w+), globals", path.read_text())[1]]
 
 
 class Extraction:

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import pandas as pd
 
-from survivorpolicy.mimic.sources import TABLES
+from survivorpolicy.mimic.raw.finding import TABLES
 from survivorpolicy.mimic.synthetic.writing import write_raw_table
 
 MIDNIGHT = pd.Timestamp("2150-06-01")

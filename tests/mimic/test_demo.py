@@ -6,7 +6,7 @@ from mimic.extraction import Extraction, script
 from numpy.testing import assert_allclose
 
 from survivorpolicy.core.errors import InputError
-from survivorpolicy.mimic.sources import GROUPS, TABLES
+from survivorpolicy.mimic.raw.finding import GROUPS, TABLES
 
 KEY = ["icustay_id", "bloc"]
 OURS = {

@@ -10,12 +10,11 @@ from mimic.extraction import ROOT
 from mimic.hospital import Hospital
 
 from survivorpolicy.core.errors import InputError
-from survivorpolicy.mimic import choices
+from survivorpolicy.mimic.cohort.settings import COHORT_DEFAULTS
 from survivorpolicy.mimic.database import Limits, open_database
 from survivorpolicy.mimic.job import job_limits
-from survivorpolicy.mimic.lineage import lineage
-from survivorpolicy.mimic.plan import Plan
-from survivorpolicy.mimic.settings import COHORT_DEFAULTS
+from survivorpolicy.mimic.plan import Plan, rule_hashes
+from survivorpolicy.mimic.tables import choices
 from survivorpolicy.pipeline.fingerprint import dependencies
 
 FROM_COHORT = {"cohort", "choices", "describe", "quality"}
@@ -31,7 +30,7 @@ def raw(tmp_path):
 
 
 def hashes(section, seed=1):
-    return lineage(Plan(section), seed, code_hash=str)
+    return rule_hashes(Plan(section), seed, code_hash=str)
 
 
 def changed(before, after):
@@ -71,7 +70,7 @@ def test_the_seed_reaches_only_synthetic_data(raw):
 
 
 def test_each_sql_file_belongs_to_its_own_stage():
-    users = {path.stem: set() for path in ROOT.glob("src/survivorpolicy/mimic/sql/*.sql")}
+    users = {path.stem: set() for path in ROOT.glob("src/survivorpolicy/mimic/cohort/sql/*.sql")}
     for script in ROOT.glob("scripts/mimic/*.py"):
         for path in dependencies(script)[0]:
             assert path.name not in ("settings.py", "items.csv")
@@ -80,7 +79,7 @@ def test_each_sql_file_belongs_to_its_own_stage():
     assert users == {
         **{name: {name} for name in ("stays", "onsets", "timeline", "blocs", "sofa")},
         "deaths": {"stays"},
-        "placed": {"timeline", "blocs"},
+        "linked": {"timeline", "blocs"},
         "entries": {"timeline"},
         "treatments": {"blocs"},
         "exclusions": {"exclusions", "quality"},
@@ -88,7 +87,7 @@ def test_each_sql_file_belongs_to_its_own_stage():
         "carry_forward": {"sofa"},
         "imported": {"import"},
         "cohort": {"cohort", "choices", "quality"},
-        "fill_covariates": {"cohort", "quality"},
+        "fill_covariates": {"cohort", "choices", "quality"},
     }
 
 

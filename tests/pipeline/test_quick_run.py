@@ -7,7 +7,7 @@ import yaml
 from checkout import DATASET
 
 from survivorpolicy import cli
-from survivorpolicy.mimic import table2
+from survivorpolicy.mimic.tables import table2
 
 COLUMNS = {
     "simulation/truth.csv": "benchmark lower upper threshold worst_case_regret",

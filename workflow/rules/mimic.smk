@@ -1,5 +1,4 @@
-from survivorpolicy.mimic.lineage import lineage
-from survivorpolicy.mimic.plan import Plan
+from survivorpolicy.mimic.plan import Plan, rule_hashes
 
 try:
     MIMIC_PLAN = Plan(config["mimic"])
@@ -9,7 +8,7 @@ except InputError as error:
 MIMIC = MIMIC_PLAN.name
 MIMIC_SYNTHETIC = MIMIC_PLAN.synthetic
 MIMIC_CATEGORY = "MIMIC-III (synthetic data)" if MIMIC_SYNTHETIC else "MIMIC-III"
-MIMIC_CODE = lineage(MIMIC_PLAN, config["seed"], code_hash)
+MIMIC_CODE = rule_hashes(MIMIC_PLAN, config["seed"], code_hash)
 MIMIC_TABLES = {
     name: reported(
         MIMIC_PLAN.path(name),

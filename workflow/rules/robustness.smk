@@ -1,5 +1,5 @@
 from survivorpolicy.mimic.robustness.variants import plan_variants
-from survivorpolicy.mimic.sources import TABLES
+from survivorpolicy.mimic.raw.finding import TABLES
 
 VARIANTS = plan_variants(config["mimic"], config["seed"])
 REBUILT = [name for name, variant in VARIANTS.items() if variant["stages"]]

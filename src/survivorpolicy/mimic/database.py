@@ -14,8 +14,6 @@ import duckdb
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.files import StrPath, atomic
 
-_SQL = Path(__file__).with_name("sql")
-
 
 @dataclass(frozen=True)
 class Limits:
@@ -43,10 +41,6 @@ class Database:
                 self.connection.execute(f"SET VARIABLE {name} = ?::JSON", [json.dumps(value)])
             else:
                 self.connection.execute(f"SET VARIABLE {name} = ?", [value])
-
-    def run(self, *file_names: str) -> None:
-        for name in file_names:
-            self.connection.execute((_SQL / name).read_text(encoding="utf-8"))
 
     def value(self, query: str) -> Any:
         return self.connection.execute(query).fetchall()[0][0]

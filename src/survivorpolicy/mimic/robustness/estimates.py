@@ -9,7 +9,7 @@ import pandas as pd
 from survivorpolicy.core.errors import DataWarning, InputError
 from survivorpolicy.files import StrPath
 from survivorpolicy.inputs.limits import SMALLEST_GROUP
-from survivorpolicy.mimic.cohort import select_cohort
+from survivorpolicy.mimic.cohort.sample import select_cohort
 from survivorpolicy.mimic.database import Limits, open_database
 from survivorpolicy.notes import Caution
 from survivorpolicy.settings import for_stage

@@ -5,16 +5,16 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from survivorpolicy.mimic.cohort.sofa import score_blocs
+from survivorpolicy.mimic.cohort.stages import run_stage
 from survivorpolicy.mimic.database import Limits
-from survivorpolicy.mimic.sofa import score_blocs
-from survivorpolicy.mimic.stage import run_stage
 
 # Each stage's SQL, and the table that the later stages take from it.
 _STEPS = {
     "stays": (["deaths.sql", "stays.sql"], "stays"),
     "onsets": (["onsets.sql"], "onsets"),
-    "timeline": (["placed.sql", "entries.sql", "timeline.sql"], "timeline"),
-    "blocs": (["placed.sql", "treatments.sql", "blocs.sql"], "measured"),
+    "timeline": (["linked.sql", "entries.sql", "timeline.sql"], "timeline"),
+    "blocs": (["linked.sql", "treatments.sql", "blocs.sql"], "measured"),
 }
 
 

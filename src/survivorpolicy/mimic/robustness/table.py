@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from survivorpolicy.mimic.choices import beside_paper
+from survivorpolicy.mimic.tables.choices import beside_paper
 
 
 def mark_nearest(table: pd.DataFrame) -> pd.DataFrame:

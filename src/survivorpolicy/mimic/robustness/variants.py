@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from survivorpolicy.mimic.settings import EXTRACTION_KEYS, Settings
+from survivorpolicy.mimic.cohort.settings import EXTRACTION_KEYS, Settings
 from survivorpolicy.pipeline.analyses import mimic_settings
 
 Section = dict[str, Any]

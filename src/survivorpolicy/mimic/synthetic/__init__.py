@@ -1,1 +1,4 @@
-"""Made-up tables in the format of MIMIC-III, with a known truth planted in them."""
+"""Made-up raw tables, with a known truth planted in them.
+
+It imports nothing from `cohort`, so that recovering the truth is a test of the cohort's rules.
+"""

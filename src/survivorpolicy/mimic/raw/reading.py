@@ -6,21 +6,23 @@ import os
 import re
 import zlib
 from collections.abc import Collection, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from threading import Event
 
 import duckdb
 
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.mimic.database import Database, literal_path
-from survivorpolicy.mimic.layouts import NOT_SUPPORTED
-from survivorpolicy.mimic.unpacking import unpacked
+from survivorpolicy.mimic.raw.finding import NOT_SUPPORTED
 
+_CHUNK_BYTES = 1 << 20
 _CUT_OFF = "If the download was cut off or damaged, fetch the file again."
 
 
 @contextmanager
-def blaming(path: Path) -> Iterator[None]:
+def naming_the_file(path: Path) -> Iterator[None]:
     """Turn a failure to read the file into an InputError."""
     try:
         yield
@@ -66,7 +68,7 @@ def typed_view(
     No type is guessed and no line is skipped. Yields the `optional` columns that the file lacks,
     which are empty in the view.
     """
-    with blaming(path), ExitStack() as pipes:
+    with naming_the_file(path), ExitStack() as pipes:
         names = column_names(database, path)
         _check_columns(
             path, names, [name for name in types if name in names or name not in optional]
@@ -81,7 +83,7 @@ def typed_view(
                 for position, name in enumerate(names)
             }
             table = database.connection.read_csv(
-                literal_path(pipes.enter_context(unpacked(path)) if _is_gzip(path) else path),
+                literal_path(pipes.enter_context(_unpacked(path)) if _is_gzip(path) else path),
                 columns=columns,
                 header=True,
                 auto_detect=False,
@@ -128,3 +130,31 @@ def _is_parquet(path: Path) -> bool:
 
 def _is_gzip(path: Path) -> bool:
     return path.suffix.lower() == ".gz"
+
+
+@contextmanager
+def _unpacked(path: Path) -> Iterator[Path]:
+    """Yield a pipe with the file's content, since DuckDB does not verify a gzip checksum itself.
+
+    A wrong checksum or length is raised on leaving, so keep nothing that was read until then.
+    """
+    outlet, inlet = os.pipe()
+    abandoned = Event()
+
+    def feed() -> None:
+        with open(inlet, "wb") as pipe, gzip.open(path) as file:
+            while not abandoned.is_set() and (chunk := file.read(_CHUNK_BYTES)):
+                pipe.write(chunk)
+
+    with ThreadPoolExecutor(1) as pool, open(outlet, "rb") as unread:
+        feeding = pool.submit(feed)
+        try:
+            yield Path(f"/dev/fd/{outlet}")
+        except BaseException:
+            abandoned.set()
+            raise
+        finally:
+            while unread.read(_CHUNK_BYTES):
+                pass
+            # Damage also garbles lines, and then explains the reader's failure better.
+            feeding.result()

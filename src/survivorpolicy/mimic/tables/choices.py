@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from survivorpolicy.files import StrPath
-from survivorpolicy.mimic.assessment import assess, unavailable
+from survivorpolicy.mimic.cohort.sample import assess, unavailable
 from survivorpolicy.mimic.database import Limits, open_database
 from survivorpolicy.printing.published import published_values
 

@@ -8,8 +8,9 @@ from typing import Any
 
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.files import StrPath
+from survivorpolicy.mimic.cohort.stages import run_sql
 from survivorpolicy.mimic.database import Database, Limits, open_database
-from survivorpolicy.mimic.row_counts import check_row_counts
+from survivorpolicy.mimic.raw.row_counts import check_row_counts
 
 log = logging.getLogger(__name__)
 
@@ -35,7 +36,7 @@ def build_stays(
             database.connection.execute(_NO_CHART)
         _check_keys(database)
         database.configure(settings)
-        database.run("deaths.sql", "stays.sql")
+        run_sql(database, "deaths.sql", "stays.sql")
         if unmatched := database.value("SELECT count(*) FROM stays WHERE age_days IS NULL"):
             raise InputError(
                 f"{unmatched} stay(s) in ICUSTAYS have no intime, or no date of birth in "

@@ -5,8 +5,9 @@ from pathlib import Path
 
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.files import StrPath
+from survivorpolicy.mimic.cohort.stages import run_sql
 from survivorpolicy.mimic.database import Database, Limits, open_database
-from survivorpolicy.mimic.reading import blaming, column_names, typed_view
+from survivorpolicy.mimic.raw.reading import column_names, naming_the_file, typed_view
 
 log = logging.getLogger(__name__)
 
@@ -59,13 +60,13 @@ def import_blocs(
                     f"{unknown} stay(s) of {bloc_table} are not in ICUSTAYS. "
                     "Set mimic.dir to the database from which the file was made."
                 )
-        database.run("imported.sql")
+        run_sql(database, "imported.sql")
         for name, path in outputs.items():
             database.write(name, path)
 
 
 def _load(database: Database, path: Path, onset_table: StrPath | None) -> None:
-    with blaming(path):
+    with naming_the_file(path):
         names = column_names(database, path)
     key, value = ("m:", "o:") if "m:icustayid" in names else ("", "")
     columns = {key + name: name for name in _KEYS} | {value + name: name for name in _VALUES}

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from survivorpolicy.files import StrPath, atomic
 from survivorpolicy.mimic.database import Limits, open_database
-from survivorpolicy.mimic.reading import typed_view
-from survivorpolicy.mimic.sources import files_of
+from survivorpolicy.mimic.raw.finding import files_of
+from survivorpolicy.mimic.raw.reading import typed_view
 
 log = logging.getLogger(__name__)
 

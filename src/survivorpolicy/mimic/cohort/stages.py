@@ -1,10 +1,17 @@
-"""A step of the extraction that is nothing but SQL."""
+"""Running the files in sql/."""
 
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from survivorpolicy.files import StrPath
-from survivorpolicy.mimic.database import Limits, open_database
+from survivorpolicy.mimic.database import Database, Limits, open_database
+
+
+def run_sql(database: Database, *file_names: str) -> None:
+    for name in file_names:
+        sql = Path(__file__).with_name("sql") / name
+        database.connection.execute(sql.read_text(encoding="utf-8"))
 
 
 def run_stage(
@@ -15,10 +22,10 @@ def run_stage(
     limits: Limits,
     **files: StrPath,
 ) -> None:
-    """The SQL reads each file under its keyword, and creates the tables named in `outputs`."""
+    """A step that is only SQL. It reads each file under its keyword and creates the `outputs`."""
     with open_database(limits) as database:
         database.attach(**{name: path for name, path in files.items() if name not in outputs})
         database.configure(settings)
-        database.run(*sql_files)
+        run_sql(database, *sql_files)
         for name in outputs:
             database.write(name, files[name])

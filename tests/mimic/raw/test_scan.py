@@ -8,9 +8,9 @@ from mimic.hospital import Hospital
 
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.mimic.database import Limits
-from survivorpolicy.mimic.row_counts import check_row_counts
-from survivorpolicy.mimic.scan import scan
-from survivorpolicy.mimic.sources import TABLES, find_tables
+from survivorpolicy.mimic.raw.finding import TABLES, find_tables
+from survivorpolicy.mimic.raw.row_counts import check_row_counts
+from survivorpolicy.mimic.raw.scan import scan
 
 HEADER = "row_id,subject_id,hadm_id,icustay_id,itemid,charttime,value,valuenum,error\n"
 LINES = (

@@ -8,8 +8,6 @@ from typing import Any
 import pandas as pd
 
 from survivorpolicy.files import StrPath
-from survivorpolicy.mimic.assessment import assess
-from survivorpolicy.mimic.database import Limits, open_database
 
 log = logging.getLogger(__name__)
 
@@ -22,21 +20,6 @@ _HEADINGS = {
     "stays_in_sample": "In the sample",
     "handling": "Handling",
 }
-
-
-def turning_on_urine(
-    assessed: StrPath, settings: Mapping[str, Any], limits: Limits, **tables: StrPath
-) -> pd.DataFrame:
-    """As flaws, the stays that would enter, leave or end otherwise by the other `missing_urine`."""
-    with open_database(limits) as database:
-        database.attach(configured=assessed, both_ways=tables.pop("scored"), **tables)
-        swapped = "SELECT * REPLACE (other_sofa AS sofa) FROM both_ways"
-        database.connection.execute(f"CREATE VIEW scored AS {swapped}")
-        database.configure(settings["exclusions"])
-        database.run("exclusions.sql")
-        assess(database, settings["cohort"])
-        database.run("fill_covariates.sql", "urine_flaws.sql")
-        return database.connection.table("urine_flaws").df()
 
 
 def count_flaws(

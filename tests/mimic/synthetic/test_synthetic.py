@@ -4,7 +4,7 @@ import pytest
 from mimic.extraction import STAGES, Extraction, script
 
 import survivorpolicy as sp
-from survivorpolicy.mimic.sources import TABLES
+from survivorpolicy.mimic.raw.finding import TABLES
 from survivorpolicy.mimic.synthetic.truth import COVARIATES, plant
 
 STAYS, SEED = 2400, 1

@@ -21,7 +21,7 @@ SELECT
         WHEN unlinked THEN 'unlinked_treatment'
     END AS flaw,
     if(getvariable('reference'), NOT unlinked, coalesce(flaw = 'unlinked_treatment', true)) AS counts
-FROM placed('outputevents')
+FROM linked('outputevents')
 JOIN items USING (itemid)
 WHERE variable = 'urine' AND value IS NOT NULL;
 
@@ -64,6 +64,6 @@ SELECT
         WHEN unlinked THEN 'unlinked_treatment'
     END AS flaw,
     if(getvariable('reference'), NOT unlinked, coalesce(flaw = 'unlinked_treatment', true)) AS counts
-FROM placed('orders')
+FROM linked('orders')
 LEFT JOIN (FROM items WHERE variable <> 'urine') USING (itemid)
 LEFT JOIN fluids USING (itemid);

@@ -1,7 +1,7 @@
 import pytest
 from mimic.hospital import SECOND, Hospital, at, hours_of
 
-from survivorpolicy.mimic.sources import TABLES
+from survivorpolicy.mimic.raw.finding import TABLES
 
 HOSPITAL = Hospital()
 admit = HOSPITAL.admit

@@ -1,11 +1,12 @@
 """Finding the user's files. Imported while the workflow is planned, so it must stay light."""
 
 import os
-from collections.abc import Iterable
+from collections import deque
+from collections.abc import Iterable, Iterator
+from itertools import islice
 from pathlib import Path
 
 from survivorpolicy.core.errors import InputError
-from survivorpolicy.mimic.layouts import layout_hint
 from survivorpolicy.pipeline.paths import check_no_braces
 
 # Each group is read by one job. An imported bloc table needs only the first.
@@ -26,6 +27,12 @@ TABLES = tuple(table for group in GROUPS.values() for table in group)
 _OPTIONAL = {"procedureevents_mv"}
 # The published form comes first: only there is every cut-off download noticed.
 _SUFFIXES = (".csv.gz", ".csv", ".parquet")
+NOT_SUPPORTED = (
+    "MIMIC-IV is not supported: its tables, ids and item codes differ. Use MIMIC-III v1.4."
+)
+_ONLY_IN_MIMIC_IV = {"inputevents", "procedureevents", "ingredientevents", "emar", "pharmacy"}
+# mimic.dir may be a whole disk by mistake.
+_MOST_FOLDERS = 2_000
 
 
 def find_tables(folder: str | os.PathLike[str], tables: Iterable[str]) -> dict[str, str]:
@@ -39,7 +46,7 @@ def find_tables(folder: str | os.PathLike[str], tables: Iterable[str]) -> dict[s
     found = {table: files_of(table, folder) for table in tables}
     missing = [table.upper() for table in found if not found[table] and table not in _OPTIONAL]
     if missing:
-        remedy = layout_hint(folder) or (
+        remedy = _layout_hint(folder) or (
             f"Each table must lie directly in mimic.dir, named like {missing[0]}.csv.gz, "
             f"{missing[0]}.csv or {missing[0]}.parquet."
         )
@@ -67,3 +74,30 @@ def _absolute(path: str | os.PathLike[str], key: str) -> Path:
     absolute = Path(os.path.expanduser(path)).absolute()
     check_no_braces(absolute, f"mimic.{key}")
     return absolute
+
+
+def _layout_hint(folder: Path) -> str | None:
+    """Where the tables are instead, or that they are MIMIC-IV's."""
+    holders, newer = [], False
+    for place, tables in islice(_nearest_first(folder), _MOST_FOLDERS):
+        is_module = (place.name, True) in (
+            ("icu", "icustays" in tables or "chartevents" in tables),
+            ("hosp", "admissions" in tables or "labevents" in tables),
+        )
+        if "inputevents_mv" not in tables and (is_module or tables & _ONLY_IN_MIMIC_IV):
+            newer = True
+        elif {"patients", "admissions", "icustays"} <= tables:
+            holders.append(place)
+    if below := [str(place) for place in holders if place != folder]:
+        return f"The tables are in a subfolder: set mimic.dir to {' or '.join(below)}"
+    return f"It has the layout of MIMIC-IV. {NOT_SUPPORTED}" if newer and not holders else None
+
+
+def _nearest_first(top: Path) -> Iterator[tuple[Path, set[str]]]:
+    """Each folder, with its files' names up to the first dot."""
+    pending = deque([top])
+    while pending:
+        place = pending.popleft()
+        _, folders, files = next(os.walk(place), (place, [], []))
+        pending.extend(place / name for name in sorted(folders) if not name.startswith("."))
+        yield place, {name.lower().partition(".")[0] for name in files}

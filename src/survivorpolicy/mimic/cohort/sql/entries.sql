@@ -57,7 +57,7 @@ WITH recorded AS (
         icustay_id, charttime, variable, itemid, valuenum, value, row_id, unlinked,
         error IS NOT DISTINCT FROM 1 AS flagged,
         false AS from_laboratory
-    FROM placed('chartevents')
+    FROM linked('chartevents')
     JOIN windows USING (icustay_id)
     JOIN items USING (itemid)
     WHERE

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from survivorpolicy.files import StrPath
+from survivorpolicy.mimic.cohort.stages import run_sql
 from survivorpolicy.mimic.database import Limits, open_database
 
 
@@ -14,12 +15,12 @@ def score_blocs(
         database.attach(measured=measured)
         database.configure(settings)
         if settings["imputation"] == "carry_forward":
-            database.run("carry_forward.sql")
+            run_sql(database, "carry_forward.sql")
         else:
             # Imported here because scikit-learn takes longer to load than the default takes to run.
-            from survivorpolicy.mimic.neighbours import fill_from_neighbours
+            from survivorpolicy.mimic.cohort.neighbours import fill_from_neighbours
 
             blocs = database.connection.sql("FROM measured ORDER BY icustay_id, bloc").df()
             database.connection.register("filled", fill_from_neighbours(blocs))
-        database.run("sofa.sql")
+        run_sql(database, "sofa.sql")
         database.write("scored", scored)

@@ -3,11 +3,11 @@ import pytest
 from mimic.extraction import STAGES, Extraction
 from mimic.hospital import Hospital
 
+from survivorpolicy.mimic.raw.finding import TABLES
 from survivorpolicy.mimic.robustness import table as report
 from survivorpolicy.mimic.robustness.estimates import estimate_variants
 from survivorpolicy.mimic.robustness.rebuild import rebuild
 from survivorpolicy.mimic.robustness.variants import plan_variants
-from survivorpolicy.mimic.sources import TABLES
 
 HOSPITAL = Hospital()
 HOSPITAL.infected().chart(1, 198, 3).chart(1, 52, 201).lab(1, 50821, 60).lab(1, 50912, 1)

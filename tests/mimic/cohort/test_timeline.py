@@ -3,7 +3,7 @@ from mimic import hospital as item
 from mimic.extraction import Extraction
 from mimic.hospital import SECOND, Hospital, hours_of
 
-from survivorpolicy.mimic.sources import TABLES
+from survivorpolicy.mimic.raw.finding import TABLES
 
 HOSPITAL = Hospital()
 stay = HOSPITAL.infected

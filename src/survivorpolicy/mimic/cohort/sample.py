@@ -6,10 +6,18 @@ from typing import Any
 
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.files import StrPath
-from survivorpolicy.mimic.assessment import assess, unavailable
+from survivorpolicy.mimic.cohort.stages import run_sql
 from survivorpolicy.mimic.database import Database, Limits, open_database
 
 log = logging.getLogger(__name__)
+
+# These need a patient's identity, ICU admission or death, which an imported bloc table lacks.
+_NEED_RAW_TABLES = {
+    "baseline_window": {"icu_admission"},
+    "clock": {"icu_admission", "as_written"},
+    "missing_outcome": {"drop", "carry_forward", "at_random", "unknown_survival"},
+    "subjects": {"patients"},
+}
 
 
 def build_cohort(
@@ -47,5 +55,18 @@ def select_cohort(database: Database, choices: Mapping[str, Any]) -> list[str]:
         if missing := database.value(f"SELECT count(*) {sample} AND {name} IS NULL"):
             action = "they get the median" if missing < size else "all are dropped"
             notes.append(f"{missing} of {size} stays have no baseline {name}; {action}.")
-    database.run("fill_covariates.sql")
+    run_sql(database, "fill_covariates.sql")
     return notes
+
+
+def assess(database: Database, choices: Mapping[str, Any]) -> None:
+    """Create or replace the table `assessed`."""
+    database.configure(choices)
+    run_sql(database, "cohort.sql")
+
+
+def unavailable(database: Database, choices: Mapping[str, Any]) -> str | None:
+    """The first choice that the data cannot support."""
+    if not database.value("SELECT count(*) FROM screened WHERE intime IS NULL"):
+        return None
+    return next((key for key, values in _NEED_RAW_TABLES.items() if choices[key] in values), None)

@@ -5,7 +5,7 @@ from mimic.extraction import Extraction, script
 from mimic.hospital import SECOND, at
 
 from survivorpolicy.core.errors import InputError
-from survivorpolicy.mimic.summaries import follow_up
+from survivorpolicy.mimic.tables.summaries import follow_up
 
 BLOC = {"sofa": 12, "gcs": 10.0, "creatinine": 2.0, "pf_ratio": 200.0, "mechvent": 0, "invasive": 0}
 
