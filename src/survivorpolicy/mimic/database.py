@@ -55,7 +55,8 @@ class Database:
     def copy(self, query: str, path: StrPath) -> int:
         """Write the query's rows as they come, and return their number."""
         with atomic(Path(path).absolute()) as scratch:
-            statement = f"COPY ({query}) TO ? (FORMAT parquet)"
+            # Trying larger dictionaries takes as long as the rest of the writing.
+            statement = f"COPY ({query}) TO ? (FORMAT parquet, DICTIONARY_SIZE_LIMIT 1000)"
             return self.connection.execute(statement, [str(scratch)]).fetchall()[0][0]
 
 

@@ -1,5 +1,7 @@
 import gzip
 import json
+import random
+from unittest.mock import Mock
 
 import pandas as pd
 import pytest
@@ -8,7 +10,9 @@ from mimic.hospital import Hospital
 
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.mimic.database import Limits
+from survivorpolicy.mimic.raw import regular_csv
 from survivorpolicy.mimic.raw.finding import TABLES, find_tables
+from survivorpolicy.mimic.raw.regular_csv import IrregularError, RegularCsv
 from survivorpolicy.mimic.raw.row_counts import check_row_counts
 from survivorpolicy.mimic.raw.scan import scan
 
@@ -62,6 +66,8 @@ def test_every_form_gives_the_same_rows(tmp_path, name):
         ("chartevents.csv", TEXT + b"4,1,1\n" + LINES.encode(), "Line: 5.*Found: 3"),
         ("chartevents.csv", TEXT.replace(b"80,80", b"80,high"), "Line: 4.*valuenum"),
         ("chartevents.csv", TEXT.replace(b"2150-01-01 01", b"1/1/50 01"), "charttime"),
+        ("chartevents.csv", TEXT.replace(b"None", b'"No"ne'), "Line: 2"),
+        ("chartevents.csv", TEXT + b'4,1,1,1,467,,,,"0\n', "Line: 5"),
         ("chartevents.csv", TEXT.replace(b"1.5", b"inf"), "infinity"),
         ("chartevents.csv", TEXT.replace(b"None", b"\xff"), "utf-8"),
         ("chartevents.csv", TEXT.replace(b"itemid", b"item"), "no column itemid"),
@@ -93,6 +99,42 @@ def test_no_flipped_bit_changes_a_row_unnoticed(tmp_path):
         source.write_bytes(damaged)
         with pytest.raises(InputError, match="chartevents.csv.gz.*(CRC|length).*fetch the file"):
             scanned(source)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_both_readers_agree_on_sound_and_damaged_files(tmp_path, monkeypatch, caplog, seed):
+    # Blocks of a few rows put their ends everywhere, quoted line breaks included.
+    monkeypatch.setattr(regular_csv, "_BLOCK_BYTES", 128)
+    rng, source = random.Random(seed), tmp_path / "chartevents.csv"
+    values = ["", "None", '""', '"a\nb"', '"a\r\n,"', '"""\n"""', " é "]
+    lines = [
+        f"{row},1,1,,{rng.choice([467, 9])},2150-01-01 00:00:00,{rng.choice(values)},{row}.5,\n"
+        for row in range(30)
+    ]
+
+    def outcome():
+        try:
+            rows = scan("chartevents", source, tmp_path / "out.parquet", [467], Limits(2))
+        except InputError as error:
+            return str(error)
+        kept = pd.read_parquet(tmp_path / "out.parquet").sort_values("row_id")
+        return rows, kept.to_csv(index=False)
+
+    for damage in ["", '"', '""', ",", "\n", "\r", " "]:
+        text = "".join(lines)
+        place = rng.randrange(len(text))
+        source.write_bytes((HEADER + text[:place] + damage + text[place:]).encode())
+        with caplog.at_level("INFO"):
+            quick = outcome()
+        assert damage or (quick[0] == 30 and "slower" not in caplog.text)
+        with monkeypatch.context() as patch:
+            patch.setattr(RegularCsv, "stream", Mock(side_effect=IrregularError))
+            assert outcome() == quick
+
+
+def test_whole_numbers_written_as_floats_are_read(tmp_path):
+    (tmp_path / "chartevents.csv").write_bytes(TEXT.replace(b"1,1,467", b"1,200001.0,467"))
+    assert scanned(tmp_path / "chartevents.csv")["icustay_id"][0] == 200_001
 
 
 def test_rows_are_counted_and_not_lines(tmp_path):

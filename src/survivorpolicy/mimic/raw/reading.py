@@ -2,16 +2,18 @@
 
 import csv
 import gzip
+import io
 import os
 import re
-import zlib
 from collections.abc import Collection, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from threading import Event
+from typing import IO
 
 import duckdb
+from isal import igzip, igzip_lib
 
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.mimic.database import Database, literal_path
@@ -31,7 +33,7 @@ def naming_the_file(path: Path) -> Iterator[None]:
         duckdb.InvalidInputException,
         duckdb.IOException,
         gzip.BadGzipFile,
-        zlib.error,
+        igzip_lib.IsalError,  # type: ignore[misc]
         csv.Error,
         EOFError,
         UnicodeDecodeError,
@@ -42,15 +44,19 @@ def naming_the_file(path: Path) -> Iterator[None]:
         raise InputError(f"{path} cannot be read. {cause.rstrip('.')}. {_CUT_OFF}") from None
 
 
+def open_unpacked(path: Path) -> IO[bytes]:
+    """Reading a gzip file to its end verifies its checksum and length."""
+    return igzip.open(path) if _is_gzip(path) else path.open("rb")
+
+
 def column_names(database: Database, path: Path) -> list[str]:
     """The file's columns, in lower case."""
     if not os.access(path, os.R_OK):
         raise InputError(f"{path} cannot be opened. Check its permissions.")
-    if _is_parquet(path):
+    if is_parquet(path):
         names = database.connection.read_parquet(literal_path(path)).columns
     else:
-        opener = gzip.open if _is_gzip(path) else open
-        with opener(path, "rt", encoding="utf-8-sig", newline="") as file:
+        with io.TextIOWrapper(open_unpacked(path), encoding="utf-8-sig", newline="") as file:
             names = next(csv.reader(file), [])
     return [name.strip().lower() for name in names]
 
@@ -62,18 +68,14 @@ def typed_view(
     path: Path,
     types: Mapping[str, str],
     optional: Collection[str] = (),
-) -> Iterator[list[str]]:
+) -> Iterator[None]:
     """Make the named columns of the file a view for one query. The file is verified on leaving.
 
-    No type is guessed and no line is skipped. Yields the `optional` columns that the file lacks,
-    which are empty in the view.
+    No type is guessed and no line is skipped. An `optional` column may be absent.
     """
     with naming_the_file(path), ExitStack() as pipes:
-        names = column_names(database, path)
-        _check_columns(
-            path, names, [name for name in types if name in names or name not in optional]
-        )
-        if _is_parquet(path):
+        names = checked_names(database, path, types, optional)
+        if is_parquet(path):
             table = database.connection.read_parquet(literal_path(path), hive_partitioning=False)
         else:
             if not _is_gzip(path):
@@ -94,14 +96,22 @@ def typed_view(
                 compression="none",
                 hive_partitioning=False,
             )
-        cells = {name: f'"{name}"' if name in names else "NULL" for name in types}
-        typed = ", ".join(f'{cells[name]}::{kind} AS "{name}"' for name, kind in types.items())
-        table.project(typed).create_view(view)
-        yield [name for name in types if name not in names]
+        with_types(table, types).create_view(view)
+        yield
 
 
-def _check_columns(path: Path, names: list[str], needed: list[str]) -> None:
-    if missing := [name for name in needed if name not in names]:
+def with_types(table: duckdb.DuckDBPyRelation, types: Mapping[str, str]) -> duckdb.DuckDBPyRelation:
+    """Only the named columns, of which those that the table lacks are empty."""
+    present = {name.strip().lower() for name in table.columns}
+    cells = {name: f'"{name}"' if name in present else "NULL" for name in types}
+    return table.project(", ".join(f'{cells[name]}::{types[name]} AS "{name}"' for name in types))
+
+
+def checked_names(
+    database: Database, path: Path, needed: Collection[str], optional: Collection[str]
+) -> list[str]:
+    names = column_names(database, path)
+    if missing := [name for name in needed if name not in names and name not in optional]:
         remedy = (
             NOT_SUPPORTED
             if {"stay_id", "anchor_age"} & set(names)
@@ -111,6 +121,7 @@ def _check_columns(path: Path, names: list[str], needed: list[str]) -> None:
         raise InputError(f"{path} has no column {', '.join(missing)}. {remedy}")
     if repeated := [name for name in needed if names.count(name) > 1]:
         raise InputError(f"{path} has more than one column {repeated[0]}. Remove the extra one.")
+    return names
 
 
 def _check_last_line(path: Path) -> None:
@@ -124,7 +135,7 @@ def _check_last_line(path: Path) -> None:
             )
 
 
-def _is_parquet(path: Path) -> bool:
+def is_parquet(path: Path) -> bool:
     return path.suffix.lower() == ".parquet"
 
 
@@ -142,7 +153,7 @@ def _unpacked(path: Path) -> Iterator[Path]:
     abandoned = Event()
 
     def feed() -> None:
-        with open(inlet, "wb") as pipe, gzip.open(path) as file:
+        with open(inlet, "wb") as pipe, open_unpacked(path) as file:
             while not abandoned.is_set() and (chunk := file.read(_CHUNK_BYTES)):
                 pipe.write(chunk)
 

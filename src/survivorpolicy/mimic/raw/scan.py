@@ -5,9 +5,16 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from survivorpolicy.files import StrPath, atomic
-from survivorpolicy.mimic.database import Limits, open_database
+from survivorpolicy.mimic.database import Database, Limits, open_database
 from survivorpolicy.mimic.raw.finding import files_of
-from survivorpolicy.mimic.raw.reading import typed_view
+from survivorpolicy.mimic.raw.reading import (
+    checked_names,
+    is_parquet,
+    naming_the_file,
+    typed_view,
+    with_types,
+)
+from survivorpolicy.mimic.raw.regular_csv import IrregularError, RegularCsv
 
 log = logging.getLogger(__name__)
 
@@ -74,22 +81,43 @@ def scan(
             if other != source:
                 log.warning("Reading %s and ignoring %s.", source, other.name)
         query = f"SELECT {', '.join(_cleaned(*column) for column in types.items())} FROM raw"
-        filtered = "itemid" in types and table not in _UNFILTERED
-        if filtered:
-            # The sequence counts the rows that the filter drops too, with no second pass.
-            database.connection.execute("CREATE SEQUENCE seen")
-            wanted = f"SELECT unnest({[int(i) for i in items]}::INTEGER[])"
-            query += f" WHERE if(nextval('seen') > 0, itemid, NULL) IN ({wanted})"
+        wanted = items if "itemid" in types and table not in _UNFILTERED else None
         optional = _FOR_REPAIRS.get(table, "").split()
-        with (
-            atomic(target) as unverified,
-            typed_view(database, "raw", source, types, optional) as absent,
-        ):
-            kept = database.copy(query, unverified)
-        rows = database.value("SELECT nextval('seen') - 1") if filtered else kept
+        # A file's checksum comes at its end.
+        with atomic(target) as unverified, naming_the_file(source):
+            names = checked_names(database, source, types, optional)
+            try:
+                if is_parquet(source):
+                    raise IrregularError
+                file = RegularCsv(source, names, types, wanted)
+                with file.stream(limits.threads) as stream:
+                    with_types(database.connection.from_arrow(stream), types).create_view("raw")
+                    kept = database.copy(query, unverified)
+                rows = file.rows
+            except IrregularError:
+                if not is_parquet(source):
+                    log.info("%s is unusual in form, so the slower reader takes it", source)
+                with typed_view(database, "raw", source, types, optional):
+                    rows, kept = _copy_counting(database, query, wanted, unverified)
+    absent = [name for name in types if name not in names]
     _warn_of_gaps(source, absent, rows, kept)
     log.info("Kept %d of the %d rows of %s", kept, rows, source)
     return rows
+
+
+def _copy_counting(
+    database: Database, query: str, items: Sequence[int] | None, target: Path
+) -> tuple[int, int]:
+    """The number of rows, and of those kept."""
+    if items is None:
+        kept = database.copy(query, target)
+        return kept, kept
+    # The sequence counts the rows that the filter drops too, with no second pass.
+    database.connection.execute("CREATE SEQUENCE seen")
+    wanted = f"SELECT unnest({[int(i) for i in items]}::INTEGER[])"
+    query += f" WHERE if(nextval('seen') > 0, itemid, NULL) IN ({wanted})"
+    kept = database.copy(query, target)
+    return database.value("SELECT nextval('seen') - 1"), kept
 
 
 def _cleaned(column: str, kind: str) -> str:
