@@ -18,9 +18,9 @@ import pandas as pd
 from scipy.special import expit
 from threadpoolctl import threadpool_limits
 
-from survivorpolicy.core.design import Covariates
-from survivorpolicy.core.learners import make_learner
-from survivorpolicy.core.models import Task
+from survivorpolicy.core.learners.choice import make_learner
+from survivorpolicy.core.learners.design import Covariates
+from survivorpolicy.core.learners.models import Task
 
 ROWS, DATA_SETS = 2000, 30
 NAMES = ["a", "b", "c", "d"]

@@ -14,9 +14,9 @@ from typing import Any
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from survivorpolicy.core.cores import allowed_cores
-from survivorpolicy.core.estimands import always_survivors
-from survivorpolicy.core.scores import plugin_scores
+from survivorpolicy.core.bounds.estimands import always_survivors
+from survivorpolicy.core.bounds.scores import plugin_scores
+from survivorpolicy.core.parallel import allowed_cores
 from survivorpolicy.simulation import design as paper
 from survivorpolicy.simulation.real_studies import UNITS, fit_trial
 from survivorpolicy.simulation.replicate import Row

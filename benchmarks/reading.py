@@ -16,8 +16,8 @@ import pandas as pd
 from large_table import COVARIATES, write_table
 from pyarrow import csv
 
-from survivorpolicy.inputs.reading import read_table
-from survivorpolicy.inputs.roles import Roles
+from survivorpolicy.inputs.files.reading import read_table
+from survivorpolicy.inputs.roles.settings import Roles
 from survivorpolicy.inputs.units import read_units
 
 ROWS = 1_000_000

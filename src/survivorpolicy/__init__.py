@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from survivorpolicy.core.errors import DataWarning, InputError
-    from survivorpolicy.inputs.reading import read_table
+    from survivorpolicy.inputs.files.reading import read_table
     from survivorpolicy.report.writing import write_report
     from survivorpolicy.study.effect import Effect
     from survivorpolicy.study.evaluation import Evaluation

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from survivorpolicy.core.cores import side_by_side
+from survivorpolicy.core.parallel import side_by_side
 
 # Importing pandas is a fifth of a short simulation job, which has no other use for it.
 if TYPE_CHECKING:

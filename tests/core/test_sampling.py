@@ -8,7 +8,7 @@ from scipy.stats import t
 
 import survivorpolicy as sp
 from survivorpolicy.core.estimate import Sampling
-from survivorpolicy.core.threshold import Guarantee, Priorities, Rule, solve_with_guarantee
+from survivorpolicy.core.policy.threshold import Guarantee, Priorities, Rule, solve_with_guarantee
 from survivorpolicy.study.study import state_of
 
 X = ["x0", "x2", "x3"]

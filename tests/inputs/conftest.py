@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import survivorpolicy as sp
-from survivorpolicy.inputs.roles import Roles
+from survivorpolicy.inputs.roles.settings import Roles
 from survivorpolicy.inputs.units import read_units
 
 ROLES = {"treatment": "drug", "survival": "alive", "outcome": "improved"}

@@ -9,7 +9,7 @@ import survivorpolicy as sp
 from survivorpolicy.files import write_csv
 from survivorpolicy.report.collect import collect
 from survivorpolicy.report.page import render
-from survivorpolicy.report.questions import Questions
+from survivorpolicy.report.settings import Questions
 
 X = ["x0", "x2", "x3", "x4"]
 

@@ -9,7 +9,7 @@ from sklearn.svm import LinearSVC
 
 import survivorpolicy as sp
 from survivorpolicy.report.collect import collect
-from survivorpolicy.report.questions import Questions
+from survivorpolicy.report.settings import Questions
 
 
 def test_every_form_of_a_policy_gives_the_same_bounds(frame):

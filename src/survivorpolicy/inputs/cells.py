@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from survivorpolicy.core.scores import Array
+from survivorpolicy.core.forms import Array
 
 GAP_LABEL = "(missing)"
 DASHES = {"-", "--", "\N{EN DASH}", "\N{EM DASH}"}

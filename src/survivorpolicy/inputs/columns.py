@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from pandas.api.types import is_bool_dtype, is_integer_dtype, is_numeric_dtype
 
-from survivorpolicy.core.scores import Array, Mask
+from survivorpolicy.core.forms import Array, Mask
 from survivorpolicy.inputs import cells
 from survivorpolicy.inputs.hints import Hints, hints_of
 from survivorpolicy.inputs.names import column, where

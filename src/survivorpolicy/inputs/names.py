@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from survivorpolicy.core.errors import InputError
-from survivorpolicy.core.scores import Mask
+from survivorpolicy.core.forms import Mask
 from survivorpolicy.notes import listing
 
 Name = TypeVar("Name", bound=Hashable)

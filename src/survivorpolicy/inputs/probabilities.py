@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from survivorpolicy.core.errors import InputError
-from survivorpolicy.core.scores import Array
+from survivorpolicy.core.forms import Array
 from survivorpolicy.inputs.columns import Column
 from survivorpolicy.inputs.names import column, where
 from survivorpolicy.notes import listing

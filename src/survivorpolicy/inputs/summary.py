@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from survivorpolicy.core.scores import Array, Mask
+from survivorpolicy.core.forms import Array, Mask
 from survivorpolicy.inputs import cells
-from survivorpolicy.inputs.coders import Coder, Factor
 from survivorpolicy.inputs.columns import Column
-from survivorpolicy.inputs.events import Event
-from survivorpolicy.inputs.follow_up import FollowUp
+from survivorpolicy.inputs.covariates.coders import Coder, Factor
 from survivorpolicy.inputs.limits import SMALLEST_GROUP
-from survivorpolicy.inputs.roles import Roles
+from survivorpolicy.inputs.roles.events import Event
+from survivorpolicy.inputs.roles.follow_up import FollowUp
+from survivorpolicy.inputs.roles.settings import Roles
 
 _MOST_LEVELS = 12
 

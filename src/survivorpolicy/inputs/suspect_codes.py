@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from survivorpolicy.core.scores import Array
+from survivorpolicy.core.forms import Array
 from survivorpolicy.inputs.columns import Column
 from survivorpolicy.notes import Caution, option
 

@@ -8,21 +8,26 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from survivorpolicy.core.design import Covariates
 from survivorpolicy.core.errors import InputError
-from survivorpolicy.core.scores import Array, Mask
-from survivorpolicy.inputs.arms import read_arms
+from survivorpolicy.core.forms import Array, Mask
+from survivorpolicy.core.learners.design import Covariates
 from survivorpolicy.inputs.columns import Column
-from survivorpolicy.inputs.covariate_types import decide
-from survivorpolicy.inputs.covariates import Coding
-from survivorpolicy.inputs.follow_up import read_follow_up
+from survivorpolicy.inputs.covariates.coding import Coding
+from survivorpolicy.inputs.covariates.deciding import decide
+from survivorpolicy.inputs.covariates.subgroups import subgroups
 from survivorpolicy.inputs.frames import as_frame
-from survivorpolicy.inputs.groups import subgroups
 from survivorpolicy.inputs.limits import check_model
 from survivorpolicy.inputs.names import column, resolve
 from survivorpolicy.inputs.probabilities import aligned, probabilities, shape_of
-from survivorpolicy.inputs.roles import Roles
-from survivorpolicy.inputs.sampling import read_clusters, read_weights, repeated_ids, written_ids
+from survivorpolicy.inputs.roles.arms import read_arms
+from survivorpolicy.inputs.roles.follow_up import read_follow_up
+from survivorpolicy.inputs.roles.sampling import (
+    read_clusters,
+    read_weights,
+    repeated_ids,
+    written_ids,
+)
+from survivorpolicy.inputs.roles.settings import Roles
 from survivorpolicy.inputs.summary import covariate_summary, role_summary, sampling_summary
 from survivorpolicy.notes import as_list, listing, option
 

@@ -1,1 +1,1 @@
-"""One analysis as CSV tables, a terminal summary and an HTML page."""
+"""One analysis as CSV tables, a terminal summary and an HTML page. Imports `study`."""

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from survivorpolicy.core.forms import Array
-from survivorpolicy.core.threshold import Priorities
+from survivorpolicy.core.policy.threshold import Priorities
 from survivorpolicy.inputs.limits import SMALLEST_GROUP
 from survivorpolicy.report.rows import CHANGES, Row, change_codes
-from survivorpolicy.study.state import Fitted
+from survivorpolicy.study.fitted.state import Fitted
 
 # Priority scores span many orders of magnitude, so they are binned on an arcsinh scale, in units
 # of the outcome's range.

@@ -9,8 +9,8 @@ import pandas as pd
 
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.files import write_csv
+from survivorpolicy.inputs.files.reading import read_new_units
 from survivorpolicy.inputs.names import column
-from survivorpolicy.inputs.reading import read_new_units
 from survivorpolicy.report import rows
 from survivorpolicy.report.from_file import named_columns, number_or_name
 from survivorpolicy.settings import for_stage

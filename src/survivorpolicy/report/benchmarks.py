@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from tqdm import tqdm
 
-from survivorpolicy.core.cores import side_by_side
+from survivorpolicy.core.parallel import side_by_side
 from survivorpolicy.notes import as_list
-from survivorpolicy.report.questions import Questions
+from survivorpolicy.report.settings import Questions
 from survivorpolicy.study.evaluation import Evaluation, evaluate
-from survivorpolicy.study.given import label, on_sample
-from survivorpolicy.study.learning import Lesson, learn_against
-from survivorpolicy.study.policy_facts import Facts, facts_of
+from survivorpolicy.study.policies.learning import Lesson, learn_against
+from survivorpolicy.study.policies.probabilities import label, on_sample
+from survivorpolicy.study.policies.summary import Facts, facts_of
 
 
 class Benchmarks(NamedTuple):

@@ -9,31 +9,31 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from survivorpolicy.core.diagnostics import arm_counts
+from survivorpolicy.core.bounds.always_survivors import DIRECTIONS
+from survivorpolicy.core.bounds.estimands import NoAlwaysSurvivors, in_split, worst_case_regret
+from survivorpolicy.core.bounds.monotonicity import arm_counts
 from survivorpolicy.core.errors import InputError
-from survivorpolicy.core.estimands import NoAlwaysSurvivors, in_split, worst_case_regret
-from survivorpolicy.core.share import DIRECTIONS
-from survivorpolicy.core.tree import Action
+from survivorpolicy.core.policy.tree import Action
 from survivorpolicy.inputs.limits import SMALLEST_GROUP
 from survivorpolicy.inputs.names import column
 from survivorpolicy.notes import Caution, as_list
 from survivorpolicy.report import aggregates, rows
 from survivorpolicy.report.benchmarks import against_each
 from survivorpolicy.report.outputs import NEW_UNITS_TABLE, SAVED_POLICY
-from survivorpolicy.report.questions import Questions
 from survivorpolicy.report.sensitivity import change, sensitivity
+from survivorpolicy.report.settings import Questions
 from survivorpolicy.settings import SETTINGS
-from survivorpolicy.study.assigner import new_units as as_new_units
+from survivorpolicy.study.checks.influential_rows import shareable
 from survivorpolicy.study.effect import EffectEstimator, effect_row
-from survivorpolicy.study.fold_models import one_blas_thread
-from survivorpolicy.study.given import label
-from survivorpolicy.study.influence import shareable
-from survivorpolicy.study.learning import Lesson, learn
+from survivorpolicy.study.fitted.fold_models import one_blas_thread
+from survivorpolicy.study.fitted.state import Fitted
+from survivorpolicy.study.policies.learning import Lesson, learn
+from survivorpolicy.study.policies.probabilities import label
+from survivorpolicy.study.policies.recommendation import Option, Recommendation, recommend
+from survivorpolicy.study.policies.rule_text import ACTIONS
+from survivorpolicy.study.policies.summary import Facts, facts_of
 from survivorpolicy.study.policy import Policy, assign_new_units, saved_text
-from survivorpolicy.study.policy_facts import Facts, facts_of
-from survivorpolicy.study.recommendation import Option, Recommendation, recommend
-from survivorpolicy.study.rule_text import ACTIONS
-from survivorpolicy.study.state import Fitted
+from survivorpolicy.study.saving.assigner import new_units as as_new_units
 from survivorpolicy.study.study import Study, state_of
 
 _LIBRARIES = ("survivorpolicy", "numpy", "pandas", "scipy", "pygam", "scikit-learn")

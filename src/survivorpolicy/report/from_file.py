@@ -8,16 +8,16 @@ from typing import Any
 import pandas as pd
 
 from survivorpolicy.core.errors import DataWarning, InputError
-from survivorpolicy.inputs.formats.request import Request
+from survivorpolicy.inputs.files.reading import read_file, read_new_units
+from survivorpolicy.inputs.files.request import Request
 from survivorpolicy.inputs.names import column, plain
-from survivorpolicy.inputs.reading import read_file, read_new_units
-from survivorpolicy.inputs.sampling import repeated_ids
+from survivorpolicy.inputs.roles.sampling import repeated_ids
 from survivorpolicy.notes import as_list, option
 from survivorpolicy.report.collect import Results, collect
-from survivorpolicy.report.questions import Questions
+from survivorpolicy.report.settings import Questions
 from survivorpolicy.settings import for_stage
 from survivorpolicy.study.fit import fit
-from survivorpolicy.study.given import OBSERVED
+from survivorpolicy.study.policies.probabilities import OBSERVED
 from survivorpolicy.study.study import Study, state_of
 
 _ROLES = ("treatment", "survival", "died", "outcome", "cluster", "weights")

@@ -8,7 +8,7 @@ import pandas as pd
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.core.forms import Array, Index
 from survivorpolicy.study.evaluation import Evaluation
-from survivorpolicy.study.policy_facts import Facts
+from survivorpolicy.study.policies.summary import Facts
 
 Row = dict[str, Any]
 

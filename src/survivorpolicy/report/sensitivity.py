@@ -3,13 +3,17 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from survivorpolicy.core.cores import side_by_side
-from survivorpolicy.core.estimands import NoAlwaysSurvivors, bounds_over_splits, regret_over_splits
+from survivorpolicy.core.bounds.estimands import (
+    NoAlwaysSurvivors,
+    bounds_over_splits,
+    regret_over_splits,
+)
 from survivorpolicy.core.estimate import Estimate, bounds_interval, effect_interval, median_rule
-from survivorpolicy.core.sensitivity import breakdown
+from survivorpolicy.core.parallel import side_by_side
+from survivorpolicy.core.policy.breakdown import breakdown
 from survivorpolicy.report.rows import Row
 from survivorpolicy.study.evaluation import in_own_units
-from survivorpolicy.study.learning import Lesson
+from survivorpolicy.study.policies.learning import Lesson
 
 _HARMED = (0.0, 0.01, 0.02, 0.03, 0.05, 0.075, 0.1, 0.15, 0.2, 0.25, 0.3)
 _SHOWN = (0.0, 0.01, 0.02, 0.05, 0.1, 0.2)

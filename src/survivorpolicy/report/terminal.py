@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from survivorpolicy.report import reading_text
 from survivorpolicy.report.numbers import DASH
 from survivorpolicy.report.wording import Findings, Statement, Wording
-from survivorpolicy.study.rule_text import if_then_lines
+from survivorpolicy.study.policies.rule_text import if_then_lines
 
 
 def how_it_was_read(findings: Findings) -> str:

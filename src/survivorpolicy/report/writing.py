@@ -10,8 +10,8 @@ from survivorpolicy.files import StrPath, atomic, write_file
 from survivorpolicy.report.collect import Results, collect
 from survivorpolicy.report.outputs import NEW_UNITS_TABLE
 from survivorpolicy.report.page import render
-from survivorpolicy.report.questions import DEFAULT_POLICIES, Questions
-from survivorpolicy.study.given import OBSERVED
+from survivorpolicy.report.settings import DEFAULT_POLICIES, Questions
+from survivorpolicy.study.policies.probabilities import OBSERVED
 from survivorpolicy.study.study import Study
 
 

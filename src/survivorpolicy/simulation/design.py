@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from survivorpolicy.core.forms import Array, Mask
-from survivorpolicy.core.nuisances import Nuisances
+from survivorpolicy.core.nuisance.predictions import Nuisances
 
 
 class Stream(IntEnum):

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from survivorpolicy.core.estimands import always_survivors, value_bounds, worst_case_regret
+from survivorpolicy.core.bounds.estimands import always_survivors, value_bounds, worst_case_regret
+from survivorpolicy.core.bounds.scores import Scores, plugin_scores
 from survivorpolicy.core.estimate import bounds_interval
 from survivorpolicy.core.forms import Array
-from survivorpolicy.core.scores import Scores, plugin_scores
-from survivorpolicy.core.threshold import Guarantee
+from survivorpolicy.core.policy.threshold import Guarantee
 from survivorpolicy.simulation.design import true_nuisances
 from survivorpolicy.simulation.replicate import Replicate, Row, Validation
 

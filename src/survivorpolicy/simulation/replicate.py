@@ -5,19 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from survivorpolicy.core.crossfit import cross_fit, predict_mean
-from survivorpolicy.core.design import Covariates
+from survivorpolicy.core.bounds.estimands import Assignment
+from survivorpolicy.core.bounds.scores import influence_scores
 from survivorpolicy.core.errors import InputError
-from survivorpolicy.core.estimands import Assignment
-from survivorpolicy.core.folds import check_cells, folds_by_arm, stratified_folds
 from survivorpolicy.core.forms import Array
-from survivorpolicy.core.learners import make_learner
-from survivorpolicy.core.nuisances import count_clipped
-from survivorpolicy.core.policy import Problem, population_problem, priority_scores
+from survivorpolicy.core.learners.choice import make_learner
+from survivorpolicy.core.learners.design import Covariates
+from survivorpolicy.core.nuisance.crossfit import cross_fit, predict_mean
+from survivorpolicy.core.nuisance.folds import check_cells, folds_by_arm, stratified_folds
+from survivorpolicy.core.nuisance.predictions import count_clipped
+from survivorpolicy.core.nuisance.training import Designs, Learners, ModelSet, train
+from survivorpolicy.core.policy.minimax import Problem, population_problem, priority_scores
+from survivorpolicy.core.policy.threshold import Priorities, Rule
 from survivorpolicy.core.sample import Sample
-from survivorpolicy.core.scores import influence_scores
-from survivorpolicy.core.threshold import Priorities, Rule
-from survivorpolicy.core.training import Designs, Learners, ModelSet, train
 from survivorpolicy.simulation.design import (
     Dataset,
     Stream,

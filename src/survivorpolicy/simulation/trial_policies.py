@@ -6,18 +6,18 @@ from typing import Any
 
 import pandas as pd
 
+from survivorpolicy.core.bounds.always_survivors import always_survivor_share
+from survivorpolicy.core.bounds.estimands import with_share
+from survivorpolicy.core.bounds.scores import plugin_scores
 from survivorpolicy.core.errors import DataWarning
-from survivorpolicy.core.estimands import with_share
-from survivorpolicy.core.nuisances import Nuisances
-from survivorpolicy.core.policy import population_problem
-from survivorpolicy.core.scores import plugin_scores
-from survivorpolicy.core.share import always_survivor_share
-from survivorpolicy.core.tree import Split
+from survivorpolicy.core.nuisance.predictions import Nuisances
+from survivorpolicy.core.policy.minimax import population_problem
+from survivorpolicy.core.policy.tree import Split
 from survivorpolicy.notes import Caution
 from survivorpolicy.simulation.replicate import Row
-from survivorpolicy.study.influence import NamesRows
-from survivorpolicy.study.learning import Goal
-from survivorpolicy.study.recommendation import recommend
+from survivorpolicy.study.checks.influential_rows import NamesRows
+from survivorpolicy.study.policies.learning import Goal
+from survivorpolicy.study.policies.recommendation import recommend
 from survivorpolicy.study.study import Study, state_of
 
 BENCHMARK = 0.5

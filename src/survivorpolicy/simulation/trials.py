@@ -9,7 +9,7 @@ from scipy.special import expit
 from scipy.stats import norm, qmc
 
 from survivorpolicy.core.forms import Array, PerUnit
-from survivorpolicy.core.nuisances import Nuisances
+from survivorpolicy.core.nuisance.predictions import Nuisances
 from survivorpolicy.simulation.design import Stream, generator
 
 CLUSTERS = 40

@@ -1,1 +1,4 @@
-"""The library: `fit`, and the studies, evaluations, effects and policies that come of it."""
+"""The library: `fit`, and the public classes that come of it. Imports `inputs` and `core`.
+
+They are built on `fitted`, `checks`, `policies` and `saving`, each importing only those before it.
+"""

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from survivorpolicy.core.effect import Effects, treatment_effects
-from survivorpolicy.core.estimands import AlwaysSurvivors
+from survivorpolicy.core.bounds.effect import Effects, treatment_effects
+from survivorpolicy.core.bounds.estimands import AlwaysSurvivors
 from survivorpolicy.core.estimate import Estimate, effect_interval
 from survivorpolicy.core.forms import Index
 from survivorpolicy.inputs.limits import SMALLEST_GROUP
 from survivorpolicy.notes import Caution
-from survivorpolicy.study.data_checks import FEW_CLUSTERS, FEW_SURVIVORS
+from survivorpolicy.study.checks.sample import FEW_CLUSTERS, FEW_SURVIVORS
 from survivorpolicy.study.evaluation import crossed, crossing_note, in_own_units, stratum_notes
-from survivorpolicy.study.state import Fitted
+from survivorpolicy.study.fitted.state import Fitted
 from survivorpolicy.study.text import span, summary, with_error
 
 _NOT_ESTIMATED = Estimate(math.nan, math.nan)

@@ -1,18 +1,24 @@
 """From the units of a table to cross-fitted scores, with the checks on the way."""
 
-from survivorpolicy.core.diagnostics import monotonicity
+from survivorpolicy.core.bounds.monotonicity import monotonicity
+from survivorpolicy.core.bounds.scores import influence_scores
 from survivorpolicy.core.errors import InputError
-from survivorpolicy.core.folds import check_cells
-from survivorpolicy.core.nuisances import count_clipped, mean_nuisances
-from survivorpolicy.core.scores import influence_scores
+from survivorpolicy.core.nuisance.folds import check_cells
+from survivorpolicy.core.nuisance.predictions import count_clipped, mean_nuisances
 from survivorpolicy.inputs.units import Units
-from survivorpolicy.study import data_checks
-from survivorpolicy.study.fold_models import FoldModels
-from survivorpolicy.study.influence import influence_notes
-from survivorpolicy.study.options import FitOptions
-from survivorpolicy.study.sample import sample_of
-from survivorpolicy.study.state import Fitted
-from survivorpolicy.study.supplied import reader_for, supplied_nuisances
+from survivorpolicy.study.checks.influential_rows import influence_notes
+from survivorpolicy.study.checks.sample import (
+    cluster_notes,
+    follow_up_notes,
+    monotonicity_notes,
+    overlap_notes,
+    sample_notes,
+)
+from survivorpolicy.study.fitted.fold_models import FoldModels
+from survivorpolicy.study.fitted.options import FitOptions
+from survivorpolicy.study.fitted.sample import sample_of
+from survivorpolicy.study.fitted.state import Fitted
+from survivorpolicy.study.fitted.supplied import reader_for, supplied_nuisances
 
 
 def estimate(units: Units, options: FitOptions, notes: list[str]) -> Fitted:
@@ -36,10 +42,10 @@ def estimate(units: Units, options: FitOptions, notes: list[str]) -> Fitted:
         models, splits = None, [supplied]
     raw = mean_nuisances(splits)
     modelled = models is not None and known is None
-    notes.extend(data_checks.sample_notes(sample, amount=bool(units.roles.better)))
-    notes.extend(data_checks.cluster_notes(sample))
-    notes.extend(data_checks.overlap_notes(raw.e, sample, clip, modelled))
-    notes.extend(data_checks.follow_up_notes(splits, sample, clip))
+    notes.extend(sample_notes(sample, amount=bool(units.roles.better)))
+    notes.extend(cluster_notes(sample))
+    notes.extend(overlap_notes(raw.e, sample, clip, modelled))
+    notes.extend(follow_up_notes(splits, sample, clip))
     splits = [split.clipped(clip) for split in splits]
     scores = [influence_scores(sample, split) for split in splits]
     fitted = Fitted(
@@ -53,7 +59,7 @@ def estimate(units: Units, options: FitOptions, notes: list[str]) -> Fitted:
         monotonicity=monotonicity(scores),
         clipped=count_clipped(raw.e, clip),
     )
-    notes.extend(data_checks.monotonicity_notes(fitted.monotonicity))
+    notes.extend(monotonicity_notes(fitted.monotonicity))
     notes.extend(influence_notes(fitted))
     if modelled and not units.covariates.levels:
         notes.append("Without covariates the results hold only if treatment was randomised.")

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from survivorpolicy.core.estimands import (
+from survivorpolicy.core.bounds.always_survivors import always_survivor_share
+from survivorpolicy.core.bounds.estimands import (
     AlwaysSurvivors,
     Given,
     bounds_over_splits,
@@ -15,11 +16,10 @@ from survivorpolicy.core.estimands import (
     regret_over_splits,
     values_of,
 )
+from survivorpolicy.core.bounds.scores import Scores
 from survivorpolicy.core.estimate import Estimate, bounds_interval, median_rule
-from survivorpolicy.core.scores import Scores
-from survivorpolicy.core.share import always_survivor_share
 from survivorpolicy.notes import Caution
-from survivorpolicy.study.state import Fitted
+from survivorpolicy.study.fitted.state import Fitted
 from survivorpolicy.study.text import span, summary, with_error
 
 _ROUNDING = 1e-9

@@ -5,13 +5,13 @@ from typing import Any
 
 import pandas as pd
 
-from survivorpolicy.core.nuisances import DEFAULT_CLIP
-from survivorpolicy.inputs.events import Levels
-from survivorpolicy.inputs.roles import Roles
+from survivorpolicy.core.nuisance.predictions import DEFAULT_CLIP
+from survivorpolicy.inputs.roles.events import Levels
+from survivorpolicy.inputs.roles.settings import Roles
 from survivorpolicy.inputs.units import read_units
 from survivorpolicy.notes import warn
 from survivorpolicy.study.estimation import estimate
-from survivorpolicy.study.options import FitOptions
+from survivorpolicy.study.fitted.options import FitOptions
 from survivorpolicy.study.study import Study
 
 

@@ -7,21 +7,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from survivorpolicy.core.bounds.estimands import Assignment
 from survivorpolicy.core.errors import InputError
-from survivorpolicy.core.estimands import Assignment
 from survivorpolicy.core.forms import Array
-from survivorpolicy.core.sensitivity import breakdown
-from survivorpolicy.core.threshold import Rule
+from survivorpolicy.core.policy.breakdown import breakdown
+from survivorpolicy.core.policy.threshold import Rule
 from survivorpolicy.files import StrPath, write_text
 from survivorpolicy.notes import warn
-from survivorpolicy.study.assigner import Assigner, new_units
-from survivorpolicy.study.given import Learned, is_observed
-from survivorpolicy.study.handover import assigner_for, rule_for_new_units
-from survivorpolicy.study.learning import Lesson
-from survivorpolicy.study.policy_facts import LEAF_COLUMNS, Facts, facts_of
-from survivorpolicy.study.policy_file import policy_text, read_policy
-from survivorpolicy.study.rule_text import if_then_lines
-from survivorpolicy.study.state import Fitted
+from survivorpolicy.study.fitted.state import Fitted
+from survivorpolicy.study.policies.learning import Lesson
+from survivorpolicy.study.policies.probabilities import Learned, is_observed
+from survivorpolicy.study.policies.rule_text import if_then_lines
+from survivorpolicy.study.policies.summary import LEAF_COLUMNS, Facts, facts_of
+from survivorpolicy.study.saving.assigner import Assigner, new_units
+from survivorpolicy.study.saving.handover import assigner_for, rule_for_new_units
+from survivorpolicy.study.saving.policy_file import policy_text, read_policy
 from survivorpolicy.study.text import summary, with_error
 
 SYNTHETIC = "This policy was learned from synthetic data."

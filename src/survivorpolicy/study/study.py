@@ -5,17 +5,17 @@ from typing import Any
 
 import pandas as pd
 
-from survivorpolicy.core.diagnostics import arm_counts, prediction_fit
+from survivorpolicy.core.bounds.monotonicity import arm_counts, prediction_fit
 from survivorpolicy.core.errors import InputError
-from survivorpolicy.core.training import OUTCOMES, targets
+from survivorpolicy.core.nuisance.training import OUTCOMES, targets
 from survivorpolicy.notes import Caution, as_list, warn
 from survivorpolicy.study.effect import Effect, EffectEstimator
 from survivorpolicy.study.evaluation import Evaluation, evaluate
-from survivorpolicy.study.given import Learned, label, on_sample
-from survivorpolicy.study.learning import Goal, guarantee_of, learn
-from survivorpolicy.study.options import check_questions
+from survivorpolicy.study.fitted.options import check_questions
+from survivorpolicy.study.fitted.state import Fitted
+from survivorpolicy.study.policies.learning import Goal, guarantee_of, learn
+from survivorpolicy.study.policies.probabilities import Learned, label, on_sample
 from survivorpolicy.study.policy import Policy, learned_policy
-from survivorpolicy.study.state import Fitted
 from survivorpolicy.study.text import summary
 
 

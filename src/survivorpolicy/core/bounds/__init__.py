@@ -1,0 +1,1 @@
+"""Scores, the always-survivors, trimming, and the estimands built on them. Imports `nuisance`."""

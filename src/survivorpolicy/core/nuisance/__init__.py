@@ -1,0 +1,1 @@
+"""Folds, cross-fitting, and each unit's predictions. Imports `learners`."""

@@ -1,0 +1,1 @@
+"""The minimax-regret threshold policy, trees, and their sensitivity. Imports `bounds`."""

@@ -1,0 +1,238 @@
+"""The record of one covariate, by which each row is read without regard to any other."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from survivorpolicy.core.errors import InputError
+from survivorpolicy.core.forms import Array, Mask
+from survivorpolicy.inputs import cells
+from survivorpolicy.inputs.cells import GAP_LABEL
+from survivorpolicy.inputs.columns import Column
+from survivorpolicy.inputs.hints import hints_of
+from survivorpolicy.inputs.names import column
+from survivorpolicy.notes import option
+
+_LARGEST = 1e100
+
+
+class Feature(NamedTuple):
+    """One encoded column: a "number", the indicator of a number's "gap", or a "factor".
+
+    Attributes:
+        labels: A factor's levels by code, or the words for 0 and 1 of a yes/no column.
+        fill: What a number's gaps take.
+    """
+
+    name: str
+    kind: str
+    labels: list[str]
+    fill: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Written:
+    """How a covariate was written. `codes` has the code behind each label.
+
+    `dtype` is that of the user's own column, for a learner that selects columns by type.
+    """
+
+    name: Hashable
+    labels: list[str] = field(default_factory=list)
+    codes: dict[str, float] = field(default_factory=dict)
+    missing: list[str] = field(default_factory=list)
+    decimal: str | None = None
+    unit: str = ""
+    dtype: str = field(default="str", compare=False)
+
+    def column(self, frame: pd.DataFrame) -> Column:
+        values = column(frame, self.name)
+        hints = hints_of(values, values.name)
+        return Column(values, replace(hints, decimal=hints.decimal or self.decimal))
+
+    def _own(self, positions: np.ndarray) -> pd.Series:
+        """The labels at these positions, and a gap at -1."""
+        levels = pd.Series(pd.Categorical.from_codes(positions, self.labels))
+        if GAP_LABEL in self.labels:
+            levels = levels.cat.remove_categories(GAP_LABEL)
+        return levels.astype(self.dtype)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Number(Written):
+    """Gaps take `fill`, and get an indicator if the sample had any. `binary` is 0/1 or yes/no."""
+
+    fill: float | None
+    varies: bool
+    had_gaps: bool
+    binary: bool = False
+
+    @property
+    def features(self) -> list[Feature]:
+        value = Feature(str(self.name), "number", list(self.labels), self.fill)
+        return [value] * self.varies + [Feature(str(self.name), "gap", [], None)] * self.had_gaps
+
+    def encode(self, values: Column, notes: list[str]) -> list[Array]:
+        numbers = self.numbers(values)
+        gaps = np.isnan(numbers)
+        if gaps.any() and self.varies:
+            notes.append(
+                f"{self.name!r} is missing in {gaps.sum()} of {gaps.size} rows, which take the "
+                f"median ({self.fill:g}){' and an indicator' if self.had_gaps else ''}."
+            )
+            numbers = np.where(gaps, self.fill or 0.0, numbers)
+        elif gaps.any():
+            notes.append(
+                f"{self.name!r} has one value and {gaps.sum()} gaps, so it marks which rows are "
+                "filled in."
+            )
+        if self.binary and (other := ~gaps & (numbers != 0) & (numbers != 1)).any():
+            problem = f"{self.name!r} holds {values.quoted(other, 3)} in {values.where(other)}"
+            if self.labels:
+                raise InputError(f"{problem}, but was yes or no in the fit. Recode those cells.")
+            notes.append(f"{problem}, but was 0 or 1 in the fit. They were used as numbers.")
+        return [numbers] * self.varies + [gaps.astype(float)] * self.had_gaps
+
+    def own(self, values: Column) -> pd.Series:
+        numbers = self.numbers(values)
+        if self.dtype == "float":
+            return pd.Series(numbers)
+        return self._own(np.select([numbers == 0, numbers == 1], [0, 1], -1))
+
+    def constant(self, rows: int) -> pd.Series:
+        return pd.Series(np.nan if self.fill is None else self.fill, range(rows))
+
+    def numbers(self, values: Column) -> Array:
+        if values.values.dtype.kind in "mMc":
+            raise not_a_number(values, f"is of type {values.values.dtype}")
+        plain = not (self.codes or values.hints.words)
+        if values.is_numeric and plain:
+            self._check_unit(values, (values.unit not in ("", self.unit)) & ~values.gaps)
+            numbers = values.numbers
+            if self.missing:
+                numbers = np.where(values.coded_as(self.missing), np.nan, numbers)
+        else:
+            numbers = self._from_text(values)
+        if (infinite := np.abs(numbers) > _LARGEST).any():
+            raise InputError(
+                f"Covariate {values.name!r} is infinite in {values.where(infinite)}. Correct those "
+                "cells, or empty them to have them imputed."
+            )
+        return numbers
+
+    def _from_text(self, values: Column) -> Array:
+        found = values.distinct
+        self._check_unit(values, ~np.isin(found.unit, ("", self.unit))[found.rows])
+        number = found.number.copy()
+        if self.binary:
+            number = np.where(np.isnan(number), found.truth, number)
+        if self.labels and len(self.codes) == 2:
+            # Where 1 was the code of no, a 0 has no meaning.
+            number[~np.isnan(found.number)] = np.nan
+        for label, code in self.codes.items():
+            if self.labels:
+                number[found.number == code] = self.labels.index(label)
+            else:
+                number[found.among({label.lower()})] = code
+        unread = np.isnan(number) & ~found.among(cells.MISSING | cells.MISSING_AMONG_NUMBERS)
+        coded = found.coded_as(self.missing, values.hints)
+        number[coded] = np.nan
+        if (words := (unread & ~coded)[found.rows]).any():
+            raise not_plain_numbers(values, words)
+        return number[found.rows]
+
+    def _check_unit(self, values: Column, rows: Mask) -> None:
+        if rows.any():
+            raise InputError(
+                f"Covariate {values.name!r} holds {values.quoted(rows, 3)}, but was "
+                f"written {f'in {self.unit}' if self.unit else 'as plain numbers'} in the fit. "
+                "Write it in the same way."
+            )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Factor(Written):
+    """Gaps are a level of their own."""
+
+    @property
+    def features(self) -> list[Feature]:
+        return [Feature(str(self.name), "factor", list(self.labels), None)] * (len(self.labels) > 1)
+
+    def encode(self, values: Column, notes: list[str]) -> list[Array]:
+        positions = self._positions(values)[values.distinct.rows]
+        if GAP_LABEL in self.labels and (gaps := (positions == self.labels.index(GAP_LABEL))).any():
+            notes.append(f"{self.name!r} is missing in {gaps.sum()} rows, which form a level.")
+        if (unseen := positions < 0).any():
+            notes.append(
+                f"{self.name!r} holds levels that the fit never saw ({values.quoted(unseen)}) in "
+                f"{values.where(unseen)}. They get the average of the known levels."
+            )
+        return [positions.astype(float)]
+
+    def own(self, values: Column) -> pd.Series:
+        positions = self._positions(values)
+        own = self._own(positions[values.distinct.rows])
+        if self.dtype == "category":
+            return own
+        unseen = ((positions < 0) & ~self._gaps(values))[values.distinct.rows]
+        return own.mask(unseen, values.labels.to_numpy()[values.distinct.rows])
+
+    def constant(self, rows: int) -> pd.Series:
+        return self._own(np.zeros(rows, int))
+
+    def _gaps(self, values: Column) -> Mask:
+        found = values.distinct
+        return found.among(cells.MISSING) | found.coded_as(self.missing, values.hints)
+
+    def _positions(self, values: Column) -> np.ndarray:
+        """Each distinct value's level: by its text, or else the one level that means the same."""
+        found = values.distinct
+        positions = pd.Index(self.labels).get_indexer(values.labels)
+        if (positions[:-1] >= 0).all() and not (found.rows < 0).any():
+            return positions
+        gaps = self._gaps(values) & (positions < 0)
+        known = Column(pd.Series(self.labels, dtype="str")).distinct
+        codes = np.array([self.codes.get(label, np.nan) for label in self.labels])
+        written = known.number[:-1]
+        for theirs, ours in (
+            (found.number, written),
+            (found.number, codes),
+            (values.labels.str.lower(), known.text.str.lower()[:-1]),
+            (found.truth, known.truth[:-1]),
+            (found.code, written),
+            (found.truth, written if np.isin(written[~np.isnan(written)], (0, 1)).all() else []),
+            (found.number, known.truth[:-1] if np.isnan(codes).all() else []),
+        ):
+            if (open_ := (positions < 0) & ~gaps).any():
+                positions = np.where(open_, _only_match(theirs, ours), positions)
+        # Among levels that are all numbers or yes and no, these words were gaps in the fit too.
+        blank = known.among({GAP_LABEL, *cells.MISSING, *cells.NOTHING})
+        if (blank | ~np.isnan(known.number) | ~np.isnan(known.truth)).all():
+            gaps |= found.among(cells.MISSING_AMONG_NUMBERS) & (positions < 0)
+        positions[gaps] = self.labels.index(GAP_LABEL) if GAP_LABEL in self.labels else -1
+        return positions
+
+
+Coder = Number | Factor
+
+
+def _only_match(theirs: object, ours: object) -> np.ndarray:
+    keys = pd.Series(ours).reset_index(drop=True).dropna().drop_duplicates(keep=False)
+    return np.append(keys.index, -1)[pd.Index(keys).get_indexer(pd.Index(theirs))]
+
+
+def not_plain_numbers(values: Column, words: Mask) -> InputError:
+    return InputError(
+        f"Covariate {values.name!r} should hold plain numbers, but has {values.quoted(words, 3)} "
+        f"in {values.where(words)}. If those mean missing, name them in {option('missing')}. "
+        f"Otherwise correct the cells, or list the column in {option('categorical')}."
+    )
+
+
+def not_a_number(values: Column, problem: str) -> InputError:
+    return InputError(
+        f"Covariate {values.name!r} {problem}. Turn it into a number, such as an age in years."
+    )

@@ -1,0 +1,82 @@
+"""Covariate columns as numbers and factor codes, coded alike for the sample and for new units."""
+
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from survivorpolicy.core.forms import Array
+from survivorpolicy.core.learners.design import Covariates
+from survivorpolicy.inputs.cells import GAP_LABEL
+from survivorpolicy.inputs.covariates.coder_json import coder_from_json, coder_to_json
+from survivorpolicy.inputs.covariates.coders import Coder, Feature
+from survivorpolicy.inputs.names import plain
+
+__all__ = ["Coding", "Feature"]
+
+
+@dataclass(frozen=True)
+class Coding:
+    """The record of how each covariate was read, constant ones included."""
+
+    coders: list[Coder]
+
+    @property
+    def names(self) -> list[Hashable]:
+        """The columns that new units need."""
+        return [coder.name for coder in self.coders if coder.features]
+
+    @property
+    def features(self) -> list[Feature]:
+        return [feature for coder in self.coders for feature in coder.features]
+
+    def encode(self, frame: pd.DataFrame, notes: list[str]) -> Covariates:
+        levels = [len(f.labels) if f.kind == "factor" else 0 for f in self.features]
+        values = np.empty((len(levels), len(frame)))
+        used = (coder for coder in self.coders if coder.features)
+        columns = (encoded for k in used for encoded in k.encode(k.column(frame), notes))
+        for row, encoded in zip(values, columns, strict=True):
+            row[:] = encoded
+        return Covariates(values.T, levels)
+
+    def own_columns(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """The covariates under their own names, with gaps. An absent constant is filled in."""
+        present = set(map(plain, frame.columns))
+        columns = {
+            coder.name: coder.own(coder.column(frame))
+            if coder.features or plain(coder.name) in present
+            else coder.constant(len(frame))
+            for coder in self.coders
+        }
+        return pd.DataFrame(columns, index=range(len(frame))).set_axis(frame.index)
+
+    def describe(self, covariates: Covariates) -> Iterator[tuple[str, Array]]:
+        """A labelled column for each number, each gap indicator and each level."""
+        for feature, values in zip(self.features, covariates.values.T, strict=True):
+            if feature.kind == "factor":
+                for code, label in enumerate(feature.labels):
+                    yield f"{feature.name}: {label}", (values == code).astype(float)
+            else:
+                yield feature.name + (f": {GAP_LABEL}" if feature.kind == "gap" else ""), values
+
+    def only(self, columns: Sequence[int]) -> tuple["Coding", list[int]]:
+        """The coding of the covariates behind these encoded columns, and their places in it."""
+        owners = [k for k, coder in enumerate(self.coders) for _ in coder.features]
+        needed = sorted({owners[j] for j in columns})
+        remaining = [j for j, owner in enumerate(owners) if owner in needed]
+        return Coding([self.coders[k] for k in needed]), [remaining.index(j) for j in columns]
+
+    def to_json(self) -> list[dict[str, Any]]:
+        return [coder_to_json(coder) for coder in self.coders]
+
+    @classmethod
+    def from_json(cls, data: Any) -> "Coding":
+        """Raises ValueError, KeyError or TypeError if `data` is malformed."""
+        if not isinstance(data, list):
+            raise TypeError("expected a list of covariates")
+        coders = [coder_from_json(record) for record in data]
+        if len({coder.name for coder in coders}) < len(coders):
+            raise ValueError("a covariate is listed twice")
+        return cls(coders)

@@ -1,0 +1,194 @@
+"""Deciding, once, whether a covariate is a number or a factor, or cannot be used."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from survivorpolicy.core.errors import InputError
+from survivorpolicy.core.forms import Array, Mask
+from survivorpolicy.inputs import cells
+from survivorpolicy.inputs.columns import Column
+from survivorpolicy.inputs.covariates.coders import (
+    Coder,
+    Factor,
+    Number,
+    not_a_number,
+    not_plain_numbers,
+)
+from survivorpolicy.inputs.limits import MAX_LEVELS
+from survivorpolicy.inputs.suspect_codes import suspect_codes
+from survivorpolicy.notes import listing, option
+
+_RARE = 5
+_FEW = 10
+_NAMES_AN_ID = re.compile(
+    r"(?i:(^|[\W_])(id|mrn)($|[\W_\d])|^index$|^unnamed)|[a-z]I[dD]$"
+    r"|(?i:(subj|subject|pat|patient|case|record|person|participant|study|stay|^p|^u)id$)"
+)
+_DATE = r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}(?:[ T].*)?"
+_NUMBER_WITH_UNIT = r"[^\pL\d]{0,3}\d[\d.,]*\s*[^\d]{0,8}"
+_MAY_BE_LEVELS = {"na", *cells.DASHES, *cells.NOTHING}
+_REGIONS = {"eu", "emea", "apac", "latam", "row"}
+
+
+def decide(values: Column, categorical: bool, notes: list[str]) -> Coder:
+    if values.values.dtype.kind in "mMc":
+        raise not_a_number(values, f"is of type {values.values.dtype}")
+    declared = categorical or isinstance(values.values.dtype, pd.CategoricalDtype)
+    coder: Coder
+    if declared or (values.words.any() and not _is_anchored_scale(values)):
+        coder = _factor(values, declared, notes)
+    else:
+        coder = _number(values, notes)
+    if not coder.features:
+        notes.append(f"{values.name!r} is the same (or empty) in every row, and was left out.")
+    return coder
+
+
+def level_gaps(values: Column, declared: bool = False) -> Mask:
+    """Which distinct values of a factor are gaps. NA can be North America."""
+    found, gaps = values.distinct, values.distinct_gaps
+    empty = (found.text == "").to_numpy(bool)
+    has_empty = bool(empty[found.rows].any())
+    if declared and has_empty:
+        return gaps & ~found.among(_MAY_BE_LEVELS)
+    levels = found.text[~gaps]
+    abbreviations = len(levels) > 1 and levels.str.fullmatch(r"[A-Z]{2,5}").all()
+    if found.among(_REGIONS).any() or (has_empty and abbreviations):
+        return gaps & (found.text != "NA").to_numpy(bool)
+    return gaps
+
+
+def _as_written(values: Column) -> dict[str, Any]:
+    hints = values.hints
+    decimal = hints.decimal or ("." if values.unit else None)
+    if np.isnan(values.numbers).all() or values.truth_words:
+        decimal = None
+    # A code that the column holds was put there after the file was read, and is a value.
+    missing = [code for code in hints.missing if not values.coded_as([code]).any()]
+    return {"name": values.name, "missing": missing, "decimal": decimal, "unit": values.unit}
+
+
+def _is_anchored_scale(values: Column) -> bool:
+    """A long scale of which only some steps have labels, as from 0 "no pain" to 10 "worst"."""
+    if not values.hints.codes or np.isnan(values.amounts[values.words]).any():
+        return False
+    bare = np.unique(values.numbers[~np.isnan(values.numbers)])
+    codes = np.unique(values.amounts[values.words])
+    long = bare.size > codes.size and bare.size + codes.size > _FEW
+    return bool(
+        long and codes[0] >= max(bare[0] - 1, min(bare[0], 0)) and codes[-1] <= bare[-1] + 1
+    )
+
+
+def _number(values: Column, notes: list[str]) -> Number:
+    numbers = values.amounts
+    seen = numbers[~np.isnan(numbers)]
+    binary = bool(seen.size and ((seen == 0) | (seen == 1)).all())
+    words = values.truth_words if binary else []
+    labels = [word or other for word, other in zip(words, ("(no)", "(yes)"), strict=False)]
+    labelled = labels or (values.levels(values.words) if values.words.any() else [])
+    finite = seen[np.isfinite(seen)]
+    coder = Number(
+        **_as_written(values),
+        labels=labels,
+        codes={k: values.hints.codes[k] for k in labelled if k in values.hints.codes},
+        dtype="str" if labels and not values.is_numeric else "float",
+        fill=float(np.median(finite)) if finite.size else None,
+        varies=bool(seen.size and seen.min() < seen.max()),
+        had_gaps=0 < seen.size < numbers.size,
+        binary=binary,
+    )
+    if not coder.features:
+        coder.numbers(values)
+    elif not binary:
+        if np.all(finite == np.round(finite)):
+            notes.extend(_check_for_id(values, finite))
+        notes.extend(suspect_codes(values, seen))
+    return coder
+
+
+def _factor(values: Column, declared: bool, notes: list[str]) -> Factor:
+    found, gaps = values.distinct, level_gaps(values, declared)
+    rows = pd.Series(np.bincount(found.rows % len(gaps), minlength=len(gaps)))
+    counts = rows.groupby(values.labels.mask(gaps, cells.GAP_LABEL)).sum()
+    counts = counts[counts > 0]
+    labels = pd.Series(sorted(counts.index), dtype="str")
+    if len(labels) > 1:
+        if not declared:
+            notes.extend(_check_for_numbers(values, labels))
+        _check_size(values, len(labels))
+        notes.extend(
+            _check_spellings(values, labels, counts.drop(cells.GAP_LABEL, errors="ignore"))
+        )
+        joined = found.text[gaps & found.among(_MAY_BE_LEVELS)]
+        if len(joined) and rows[(found.text == "").to_numpy(bool)].any():
+            notes.append(
+                f"In {values.name!r}, {listing(joined)} joined the empty cells "
+                f"as missing. To keep them apart, list the column in {option('categorical')}."
+            )
+    return Factor(
+        **_as_written(values),
+        labels=list(labels),
+        codes={k: values.hints.codes[k] for k in labels if k in values.hints.codes},
+        dtype="category" if isinstance(values.values.dtype, pd.CategoricalDtype) else "str",
+    )
+
+
+def _check_for_numbers(values: Column, labels: pd.Series) -> Iterator[str]:
+    if len(labels) > _FEW and labels.str.fullmatch(_DATE).mean() > 0.5:
+        raise not_a_number(values, "holds dates")
+    lists = labels.str.fullmatch(r"\d{1,2}(, ?\d{1,2})*")
+    several = lists.mean() > 0.9 and labels.str.contains(",.*,").any()
+    if len(labels) > _FEW and labels.str.fullmatch(_NUMBER_WITH_UNIT).mean() > 0.5 and not several:
+        raise not_plain_numbers(values, values.words)
+    if not np.isnan(values.distinct.number).all():
+        yield f"{values.name!r} is used as a factor with levels {listing(labels)}."
+
+
+def _check_size(values: Column, levels: int) -> None:
+    if levels > max(_FEW, len(values) / 2):
+        raise _identifier(values, levels)
+    if levels > MAX_LEVELS:
+        raise InputError(
+            f"Covariate {values.name!r} has {levels} levels and the limit is {MAX_LEVELS}. "
+            "Group its levels, or leave it out if it is an id."
+        )
+
+
+def _check_spellings(values: Column, labels: pd.Series, counts: pd.Series) -> Iterator[str]:
+    skeletons = labels.str.lower().str.replace(r"[\s.,_]", "", regex=True)
+    if (twins := skeletons.duplicated(keep=False)).any():
+        yield (
+            f"{values.name!r} has levels that differ only in case or punctuation "
+            f"({listing(labels[twins])}). They were kept apart."
+        )
+    if (rare := counts < _RARE).any():
+        yield (
+            f"{values.name!r} has {rare.sum()} levels with fewer than {_RARE} rows. They were "
+            "kept; check that they are not typing errors."
+        )
+
+
+def _check_for_id(values: Column, whole_numbers: Array) -> Iterator[str]:
+    distinct = pd.unique(whole_numbers).size
+    unique = distinct == len(values) >= 30
+    named = _NAMES_AN_ID.search(str(values.name))
+    serial = unique and np.ptp(whole_numbers) < 2 * distinct
+    if serial or (named and distinct > max(_FEW, len(values) / 4)):
+        raise _identifier(values, distinct)
+    if unique:
+        yield f"{values.name!r} never repeats a value. If it is an id, leave it out."
+    elif named and distinct > 2:
+        yield f"{values.name!r} was used as an amount; for a code use {option('categorical')}."
+
+
+def _identifier(values: Column, distinct: int) -> InputError:
+    return InputError(
+        f"Covariate {values.name!r} looks like an id: it has {distinct} different values in "
+        f"{len(values)} rows. Leave it out of the covariates; {option('id')} carries an id to the "
+        "assignments. If it is a measurement, rescale it so that its values are not whole."
+    )

@@ -1,0 +1,110 @@
+"""CSV and TSV files with the separators and headers that people's programs write."""
+
+import csv
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+
+from survivorpolicy.core.errors import InputError
+from survivorpolicy.inputs.files.formats.delimited_fast import read_regular
+from survivorpolicy.inputs.files.formats.grid import body, find_header, positions_of, read_grid
+from survivorpolicy.inputs.files.formats.rows import Header, NumberedRow
+from survivorpolicy.inputs.files.formats.stray_rows import FIRST_ROWS, below_headers
+from survivorpolicy.inputs.files.formats.text import TextFile, open_text
+from survivorpolicy.inputs.files.request import Found, Request
+
+_SEPARATORS = ",;\t|"
+
+
+def read_delimited(path: Path, request: Request, notes: list[str]) -> Found:
+    text = open_text(path, request.encoding, notes)
+    try:
+        separator, header = _layout(text, request)
+        # A wrong name is pointed out before any fault in the rows.
+        positions_of(request.wanted, header)
+        header = below_headers(header, _rows(text, separator, strict=False), notes)
+        header = _with_row_names(text, separator, header, notes)
+        first = list(islice(body(_rows(text, separator, header=header), header), FIRST_ROWS))
+        if found := read_regular(text, separator, header, first, request):
+            return found
+        frame = read_grid(_rows(text, separator, header=header), header, request.wanted)
+        return Found(frame, header.names, {}, separator)
+    except InputError as error:
+        raise InputError(" ".join([str(error), *notes])) from None
+
+
+def _layout(text: TextFile, request: Request) -> tuple[str, Header]:
+    headers = {
+        separator: find_header(_rows(text, separator, strict=False), request.wanted)
+        for separator in f"{_SEPARATORS} "
+    }
+    spaced = headers.pop(" ")
+    separator = max(headers, key=lambda separator: headers[separator][:2])
+    if spaced.matches > headers[separator].matches and headers[separator].width <= 1:
+        return " ", spaced._replace(from_r=True)
+    return separator, headers[separator]
+
+
+def _with_row_names(text: TextFile, separator: str, header: Header, notes: list[str]) -> Header:
+    """R's write.table gives the column of row names no heading."""
+    as_r = _rows(text, separator, strict=False, header=header._replace(from_r=True))
+    rows = (row for row in as_r if row[0] > header.line and row[1])
+    first = [cells for _, cells in islice(rows, FIRST_ROWS)]
+    if not first or any(len(cells) != len(header.names) + 1 for cells in first):
+        return header
+    names = [cells[0] for cells in first]
+    if len(set(names)) < len(names) or not any(cells[-1].strip() for cells in first):
+        return header
+    # An unquoted decimal comma in every row would also make each row one field too long.
+    quoted = next(islice(_lines(text), header.line, None)).startswith('"')
+    if separator == "," and not (quoted and all(map(str.isdigit, names))):
+        return header
+    notes.append(
+        f"In {text.path.name} each row has one field more than the header. The first was taken "
+        "for R's row names."
+    )
+    return header._replace(names=["", *header.names], from_r=True)
+
+
+def _lines(text: TextFile) -> Iterator[str]:
+    with text.path.open(encoding=text.encoding, newline="") as file:
+        if file.read(1) != "\ufeff":
+            file.seek(0)
+        # DOS programs end a file with Ctrl-Z.
+        yield from (line.rstrip("\x1a") for line in file)
+
+
+def _rows(
+    text: TextFile, separator: str, strict: bool = True, header: Header | None = None
+) -> Iterator[NumberedRow]:
+    lines = _lines(text)
+    if header and header.from_r:
+        # R writes a quotation mark within text as \".
+        lines = (line.replace('\\"', '""') for line in lines)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
+    start = 1
+    try:
+        for cells in reader:
+            if strict and header and reader.line_num > start > header.line:
+                _check_line_breaks(cells, start, reader.line_num, separator, header)
+            yield start, cells
+            start = reader.line_num + 1
+    except csv.Error as error:
+        if strict:
+            raise InputError(
+                f"Line {start} cannot be read ({error}). Check its quotation marks."
+            ) from None
+
+
+def _check_line_breaks(
+    cells: list[str], start: int, stop: int, separator: str, header: Header
+) -> None:
+    """A quoted note may run over several lines, but not over lines that are whole rows."""
+    widths = [line.count(separator) + 1 for line in separator.join(cells).splitlines() if line]
+    full = len(header.names)
+    mostly_whole = sum(width >= full for width in widths) >= 0.9 * len(widths)
+    if full > 2 and separator != " " and mostly_whole and widths.count(full) >= 2:
+        raise InputError(
+            f"A quotation mark in line {start} is not closed until line {stop}, which would "
+            "make one row of all the lines between. Remove or double those quotation marks."
+        )

@@ -1,0 +1,78 @@
+"""The table within rows of text, below any title and without its empty rows."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+
+import pandas as pd
+import pyarrow as pa
+
+from survivorpolicy.core.errors import InputError
+from survivorpolicy.inputs.files.formats.rows import Header, NumberedRow
+from survivorpolicy.inputs.files.formats.stray_rows import FIRST_ROWS, LAST_ROWS, check_stray_rows
+from survivorpolicy.inputs.names import ANY_COLUMN, plain, position
+
+_TITLE_ROWS = 100
+# Few enough that the rows are freed before the garbage collector starts to scan them.
+_CHUNK_ROWS = 256
+
+
+def find_header(rows: Iterable[NumberedRow], wanted: Sequence[str]) -> Header:
+    names = set(map(plain, wanted))
+    candidates = (
+        Header(len(names.intersection(map(plain, cells))), sum(map(bool, cells)), line, cells)
+        for line, cells in islice(rows, _TITLE_ROWS)
+    )
+    if list(wanted) == [ANY_COLUMN] and (top := list(candidates)):
+        # With no name to go by, it is the first full row. A column of row numbers has no name.
+        widest = max(header.width for header in top)
+        return next(h for h in top if h.width >= widest - 1 and len(h.names) >= widest)
+    return max(candidates, key=lambda header: header[:2], default=Header(0, 0, 0, []))
+
+
+def positions_of(wanted: Sequence[str], header: Header) -> list[int]:
+    if header.width == 0:
+        raise InputError("It is empty.")
+    return sorted({position(name, header.names) for name in wanted})
+
+
+def read_grid(rows: Iterable[NumberedRow], header: Header, wanted: Sequence[str]) -> pd.DataFrame:
+    """The wanted columns as trimmed text, indexed by line."""
+    positions = positions_of(wanted, header)
+    remaining = body(rows, header)
+    first: list[NumberedRow] = []
+    last: deque[NumberedRow] = deque(maxlen=LAST_ROWS)
+    lines: list[int] = []
+    pieces: dict[int, list[pa.Array]] = {k: [] for k in positions}
+    while chunk := list(islice(remaining, _CHUNK_ROWS)):
+        first.extend(chunk[: FIRST_ROWS - len(first)])
+        last.extend(chunk[-LAST_ROWS:])
+        lines.extend(line for line, _ in chunk)
+        for k, column in pieces.items():
+            column.append(pa.array([cells[k] for _, cells in chunk], pa.large_string()))
+    if not lines:
+        raise InputError("It has a header but no rows.")
+    check_stray_rows(first, list(last))
+    index = pd.Index(lines, name="line")
+    return pd.DataFrame(
+        {
+            header.names[k]: pd.Series(pa.concat_arrays(pieces.pop(k)), index, "str").str.strip()
+            for k in positions
+        }
+    )
+
+
+def body(rows: Iterable[NumberedRow], header: Header) -> Iterator[NumberedRow]:
+    """The rows below the header that are not empty."""
+    full = len(header.names)
+    named = max((k for k, name in enumerate(header.names, 1) if name), default=0)
+    for line, cells in rows:
+        if line <= header.line or not any(map(str.strip, cells)):
+            continue
+        if len(cells) < named or (len(cells) > full and any(map(str.strip, cells[full:]))):
+            raise InputError(
+                f"Line {line} has {len(cells)} fields where the header (line {header.line}) has "
+                f"{named}. The file may be cut short, end in a footnote, or hold its separator "
+                "in an unquoted value. Correct or remove that line."
+            )
+        yield line, cells

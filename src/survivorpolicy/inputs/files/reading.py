@@ -1,0 +1,143 @@
+"""The one place where a user's file becomes a DataFrame."""
+
+import lzma
+import struct
+import zlib
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import IO, Any
+from zipfile import BadZipFile
+
+import pandas as pd
+
+from survivorpolicy.core.errors import InputError
+from survivorpolicy.files import StrPath
+from survivorpolicy.inputs.covariates.coders import Factor
+from survivorpolicy.inputs.covariates.coding import Coding
+from survivorpolicy.inputs.files.file_columns import as_table
+from survivorpolicy.inputs.files.formats.compressed import copy, unpacked
+from survivorpolicy.inputs.files.formats.delimited import read_delimited
+from survivorpolicy.inputs.files.formats.parquet_feather import read_arrow
+from survivorpolicy.inputs.files.formats.r_data import read_r
+from survivorpolicy.inputs.files.formats.spreadsheets import read_other_workbook, read_xlsx
+from survivorpolicy.inputs.files.formats.stata_spss_sas import read_package
+from survivorpolicy.inputs.files.formats.stray_rows import check_sums
+from survivorpolicy.inputs.files.missing_codes import Missing, MissingCodes
+from survivorpolicy.inputs.files.request import Found, Request
+from survivorpolicy.inputs.names import ANY_COLUMN
+from survivorpolicy.notes import as_list, warn
+
+_READERS: dict[str, Callable[[Path, Request, list[str]], Found]] = {
+    "text": read_delimited,
+    "xlsx": read_xlsx,
+    "r": read_r,
+    **{kind: partial(read_other_workbook, kind=kind) for kind in ("xls", "xlsb", "ods")},
+    **{kind: partial(read_arrow, kind=kind) for kind in ("parquet", "feather", "arrow stream")},
+    **{kind: partial(read_package, kind=kind) for kind in ("dta", "sav", "por", "sas7bdat", "xpt")},
+}
+# What the libraries raise for a damaged file. XML errors are SyntaxErrors.
+_DAMAGED = (
+    *(ValueError, LookupError, SyntaxError, EOFError, OverflowError, NotImplementedError),
+    *(BadZipFile, lzma.LZMAError, struct.error, zlib.error),
+)
+
+
+def read_table(
+    path: StrPath | IO[Any],
+    columns: Sequence[str],
+    *,
+    text: Sequence[str] = (),
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    missing: Missing = (),
+) -> pd.DataFrame:
+    """Read `columns` from a CSV, spreadsheet, Parquet, Feather, Stata, SPSS, SAS or R file.
+
+    The file may be compressed, or already open. The columns in `text`, such as an id, are read too
+    and kept as they are written. `missing` lists codes for a missing value beyond the usual
+    spellings: [-999] for every column, and ["score=0,9"] or {"score": [0, 9]} for one. `sheet`,
+    `encoding` and `decimal` are needed only where the file is ambiguous, and then an error asks
+    for them.
+    """
+    notes: list[str] = []
+    request = Request(as_list(columns), as_list(text), (), sheet, encoding, decimal)
+    frame = read_file(path, request, missing, notes)
+    warn(notes)
+    return frame
+
+
+def read_new_units(
+    path: StrPath,
+    coding: Coding,
+    *,
+    columns: Sequence[str] = (),
+    text: Sequence[str] = (),
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    missing: Missing = (),
+    notes: list[str] | None = None,
+) -> pd.DataFrame:
+    """The columns that `coding` needs, further `columns` of numbers, and ids as `text`.
+
+    No column is given a type here: `coding` reads each cell. Without `notes`, they are warned of.
+    """
+    coders = {str(coder.name): coder for coder in coding.coders if coder.features}
+    factors = [name for name, coder in coders.items() if isinstance(coder, Factor)]
+    marks = {name: coder.decimal for name, coder in coders.items()}
+    percents = [name for name, coder in coders.items() if coder.unit == "%"]
+    ids = as_list(text) or ([] if coders or columns else [ANY_COLUMN])
+    request = Request([*coders, *columns], ids, factors, sheet, encoding, decimal, marks, percents)
+    own: list[str] = []
+    frame = read_file(path, request, missing, own if notes is None else notes)
+    warn(own)
+    return frame
+
+
+def read_file(
+    source: StrPath | IO[Any], request: Request, missing: Missing, notes: list[str]
+) -> pd.DataFrame:
+    codes = MissingCodes.parse(missing)
+    is_path = isinstance(source, str | PathLike)
+    if not (is_path or hasattr(source, "read")):
+        raise InputError(f"Give a file's path or an open file, not a {type(source).__name__}.")
+    name = Path(source).expanduser() if isinstance(source, str | PathLike) else "The open file"
+    try:
+        found = _read(name if isinstance(name, Path) else source, request, notes)
+        if not len(found.frame):
+            raise InputError("It has a header but no rows.")
+        if not request.for_new_units:
+            codes.check(found.names)
+        frame = as_table(found, request, codes, notes)
+        if found.separator is not None:
+            check_sums(frame)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    except (OSError, *_DAMAGED) as error:
+        if isinstance(error, OSError) and error.errno:
+            raise InputError(f"Cannot read {name}: {error.strerror}. Check the path.") from None
+        raise InputError(
+            f"{name} is damaged, or is not the kind of file that its name says ({error}). "
+            "Save it again."
+        ) from error
+    return frame
+
+
+def _read(source: Any, request: Request, notes: list[str]) -> Found:
+    with ExitStack() as folders:
+
+        def scratch() -> Path:
+            return Path(folders.enter_context(TemporaryDirectory()))
+
+        if not isinstance(source, Path):
+            source = copy(source, scratch() / "table")
+        elif source.is_fifo():
+            with source.open("rb") as pipe:
+                source = copy(pipe, scratch() / source.name)
+        path, kind = unpacked(source, request.sheet, scratch)
+        return _READERS[kind](path, request, notes)

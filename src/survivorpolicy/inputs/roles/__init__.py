@@ -1,0 +1,1 @@
+"""Arms, survival, outcome, follow-up, weights and clusters. Imports `covariates`."""

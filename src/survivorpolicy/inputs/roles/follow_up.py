@@ -1,0 +1,192 @@
+"""Who survived and with what outcome, and what becomes of those for whom it is not known."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from survivorpolicy.core.errors import InputError
+from survivorpolicy.core.forms import Array, Mask
+from survivorpolicy.inputs.columns import Column
+from survivorpolicy.inputs.names import column
+from survivorpolicy.inputs.roles.events import (
+    Event,
+    amounts,
+    as_flag,
+    count_levels,
+    find_event,
+    role_column,
+)
+from survivorpolicy.inputs.roles.reversed_coding import DEATH, check_labels, check_name
+from survivorpolicy.inputs.roles.settings import Roles
+from survivorpolicy.notes import Caution, as_list, option
+
+_MOST_LEVELS = 10
+_TREATED_AS = {
+    "at_random": "Their outcomes are taken to be missing at random, given arm and covariates.",
+    "worst_case": "The bounds allow for any outcome of theirs.",
+}
+
+
+class FollowUp(NamedTuple):
+    """`survival`, `success` and `recorded` are as in the table; the rest is as analysed."""
+
+    survival: Event
+    success: Event | None
+    recorded: Mask
+    survived: Mask
+    outcome: Array
+
+
+def read_follow_up(frame: pd.DataFrame, roles: Roles, treated: Mask, notes: list[str]) -> FollowUp:
+    survival = _survival(frame, roles, treated, notes)
+    alive = survival.happened
+    everyone = column(frame, roles.outcome)
+    # Only survivors' outcomes are read, so those of the dead may hold anything.
+    survivors = role_column(everyone[alive], roles.success)
+    if roles.better:
+        success, gaps, values = None, survivors.gaps, _amount(survivors, notes)
+    else:
+        success = _success(survivors, roles, notes)
+        gaps, values = success.gaps, success.happened.astype(float)
+    recorded, outcome = np.zeros_like(alive), np.full(len(alive), np.nan)
+    recorded[alive], outcome[alive] = ~gaps, np.where(gaps, np.nan, values)
+    lacking = alive & ~recorded
+    if lacking.any():
+        problem = (
+            f"{survivors.name!r} is missing for survivors in {survivors.where(gaps)}: "
+            f"{_by_arm(lacking, treated)}.{_spellings(survivors, gaps)}"
+        )
+        if gaps.mean() > 0.5 and _mostly_filled(everyone[survival.others]):
+            problem += (
+                f" Those read as dead do have outcomes, so check that {survival.yes!r} in "
+                f"{roles.vital_status!r} means alive."
+            )
+        notes.append(_missing_outcomes(problem, roles))
+    if roles.missing_outcome in ("failure", "success"):
+        outcome[lacking] = roles.missing_outcome == "success"
+    survived = recorded if roles.missing_outcome == "died" else alive
+    return FollowUp(survival, success, recorded, survived, outcome)
+
+
+def _survival(frame: pd.DataFrame, roles: Roles, treated: Mask, notes: list[str]) -> Event:
+    status = role_column(column(frame, roles.vital_status), roles.survived)
+    marks_death = roles.died is not None and roles.survived is None
+    if roles.survived is None:
+        check_name(status, marks_death)
+        check_labels(status, "died" if marks_death else "survived")
+    event = as_flag(status, find_event(status, roles.survived, "survived", notes), notes)
+    if marks_death:
+        event = event.reversed()
+    elif roles.survived is not None and not event.by_cut_off:
+        _check_the_dead(status, event, roles, notes)
+    if event.gaps.any():
+        problem = (
+            f"{status.name!r} is missing in {status.where(event.gaps)}: "
+            f"{_by_arm(event.gaps, treated)}.{_spellings(status, event.gaps)}"
+        )
+        if count_levels(status, ~status.gaps) < 2 and not event.happened.any():
+            raise InputError(f"{problem} No other row is alive. If a gap means alive, fill it in.")
+        if roles.missing_survival == "error":
+            raise InputError(
+                f"{problem} Fill in their survival, or set {option('missing_survival')} to "
+                "at_random."
+            )
+        notes.append(
+            f"{problem} Their survival is taken to be missing at random, given arm and covariates."
+        )
+    return event
+
+
+def _check_the_dead(status: Column, event: Event, roles: Roles, notes: list[str]) -> None:
+    """A third level may be the living or the lost, so it is not silently taken for dead."""
+    if count_levels(status, event.others) < 2:
+        return
+    listed = len(as_list(roles.survived)) > 1 or count_levels(status, event.happened) > 1
+    all_deaths = all(map(DEATH.search, status.levels(event.others)))
+    if not (listed or all_deaths):
+        raise InputError(
+            f"{status.name!r} has more than two levels: {status.quoted()}. List all that mean "
+            f"alive in {option('survived')}, or give a cut-off with its direction, such as '>10'. "
+            f"Name those that mean unknown in {option('missing')}."
+        )
+    note = f"In {status.name!r}, {status.quoted(event.others)} all count as dead."
+    notes.append(note if all_deaths else Caution(note))
+
+
+def _success(outcome: Column, roles: Roles, notes: list[str]) -> Event:
+    if roles.success is None:
+        check_labels(outcome, "success")
+    try:
+        event = find_event(outcome, roles.success, "success", notes)
+    except InputError as error:
+        if roles.success is not None:
+            raise
+        raise InputError(f"{error} For a score or an amount, give {option('better')}.") from None
+    if not event.by_cut_off and count_levels(outcome, event.others) > 1:
+        one_of_many = count_levels(outcome, event.happened) == 1
+        if one_of_many and count_levels(outcome, ~event.gaps) > _MOST_LEVELS:
+            raise InputError(
+                f"{outcome.name!r} has more than two levels: {outcome.quoted()}. Recode it to two, "
+                f"or give a cut-off with its direction, such as '>10', in {option('success')}."
+            )
+        notes.append(f"In {outcome.name!r}, {outcome.quoted(event.others)} all count as failure.")
+    if event.by_cut_off and event.happened.any() != event.others.any():
+        who = "Every" if event.happened.any() else "No"
+        notes.append(
+            Caution(
+                f"{who} survivor's {outcome.name!r} is {roles.success}. Check the cut-off and the "
+                "column's unit."
+            )
+        )
+    return as_flag(outcome, event, notes) if roles.missing_outcome == "error" else event
+
+
+def _amount(outcome: Column, notes: list[str]) -> Array:
+    values = amounts(outcome, f"An outcome with {option('better')}", notes)
+    if (infinite := np.abs(values) > 1e100).any():
+        raise InputError(
+            f"{outcome.name!r} is infinite for survivors in {outcome.where(infinite)}. Correct "
+            f"those cells, or name the value in {option('missing')}."
+        )
+    seen = values[~outcome.gaps]
+    if len(outcome) and (not seen.size or np.ptp(seen) == 0):
+        raise InputError(
+            f"{outcome.name!r} is constant among survivors: it holds {outcome.quoted()}. No "
+            "policy can change it; check the outcome and survival columns."
+        )
+    if outcome.words.any():
+        labels = outcome.in_order(outcome.levels(outcome.words))
+        scale = ", ".join(f"{outcome.hints.codes.get(label, 0):g} = {label}" for label in labels)
+        notes.append(f"The labels of {outcome.name!r} were read as their codes: {scale}.")
+    return values
+
+
+def _missing_outcomes(problem: str, roles: Roles) -> str:
+    choice = roles.missing_outcome
+    if choice == "error":
+        counted = "or died" if roles.better else "failure, success, or died"
+        raise InputError(
+            f"{problem} Fill in the outcomes, or say how to count these survivors with "
+            f"{option('missing_outcome')}: at_random, worst_case, {counted} (as the paper does). "
+            "Removing the rows would lower the survival rates."
+        )
+    if choice not in _TREATED_AS:
+        return Caution(f"{problem} They count as: {choice}.")
+    note = f"{problem} {_TREATED_AS[choice]}"
+    return Caution(note) if "read as dead" in problem else note
+
+
+def _mostly_filled(values: pd.Series) -> bool:
+    return bool(len(values)) and Column(values, role=True).gaps.mean() < 0.5
+
+
+def _by_arm(rows: Mask, treated: Mask) -> str:
+    return f"{(rows & treated).sum()} treated and {(rows & ~treated).sum()} control"
+
+
+def _spellings(values: Column, gaps: Mask) -> str:
+    if values.is_numeric:
+        return ""
+    spelled = gaps & (values.distinct.text != "").to_numpy(bool)[values.distinct.rows]
+    return f" That includes {values.quoted(spelled)}." if spelled.any() else ""

@@ -1,0 +1,39 @@
+"""What is asked of a fitted study."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from survivorpolicy.notes import check_whole, option
+from survivorpolicy.study.fitted.options import check_questions
+from survivorpolicy.study.policies.learning import Goal, guarantee_of
+from survivorpolicy.study.policies.probabilities import OBSERVED
+
+DEFAULT_POLICIES = (*(step / 10 for step in range(11)), OBSERVED)
+
+
+@dataclass(frozen=True)
+class Questions:
+    """Each of `policies` is evaluated and serves as a benchmark; `benchmark` is the main one."""
+
+    benchmark: Any = OBSERVED
+    policies: Sequence[Any] = DEFAULT_POLICIES
+    confidence: float | None = None
+    cost: float = 0.0
+    harmed: float = 0.0
+    id: str | None = None
+    synthetic: bool = False
+    subgroups: Sequence[Hashable] = ()
+    direction: str = "saves"
+    margin: float = 0.0
+    depth: int = 2
+
+    def __post_init__(self) -> None:
+        # Checked here too, so that the command objects before it spends time on the fit.
+        check_whole(option("depth"), self.depth, 0)
+        checked = ("confidence", "cost", "harmed", "direction", "margin", "depth")
+        check_questions(**{name: getattr(self, name) for name in checked})
+
+    @property
+    def goal(self) -> Goal:
+        return Goal(self.benchmark, guarantee_of(self.confidence, self.margin), self.cost)

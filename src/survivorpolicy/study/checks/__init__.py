@@ -1,0 +1,1 @@
+"""Whether the data bear the method, said in words. Imports `fitted`."""

@@ -1,0 +1,1 @@
+"""Learning, judging and recommending policies. Imports `fitted` and the effect."""

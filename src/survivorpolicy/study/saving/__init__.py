@@ -1,0 +1,1 @@
+"""The policy file, and assigning new units from it. Imports `policies`."""

@@ -1,0 +1,27 @@
+import os
+
+import pytest
+from samples import fit, simulated
+
+import survivorpolicy as sp
+from survivorpolicy.core.parallel import allowed_cores
+
+
+def test_a_jobs_share_of_cores_is_the_limit(monkeypatch):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda pid: set(range(16)), raising=False)
+    monkeypatch.delenv("SLURM_CPUS_PER_TASK", raising=False)
+    for given, expected in (("3", 3), ("64", 16), ("", 16)):
+        monkeypatch.setenv("OMP_NUM_THREADS", given)
+        assert allowed_cores() == expected
+    monkeypatch.setenv("SLURM_CPUS_PER_TASK", "2")
+    assert allowed_cores() == 2
+
+
+@pytest.mark.parametrize("learner", ["gam", "joint"])
+def test_results_do_not_depend_on_the_cores(monkeypatch, tmp_path, learner):
+    frame = simulated(62_000)
+    for cores in "12":
+        monkeypatch.setenv("OMP_NUM_THREADS", cores)
+        sp.write_report(fit(frame, learner=learner), tmp_path / cores, policies=[0.5, 0.9], depth=1)
+    for file in (tmp_path / "1").iterdir():
+        assert file.read_bytes() == (tmp_path / "2" / file.name).read_bytes(), file.name
