@@ -14,7 +14,7 @@ from typing import Any
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from survivorpolicy.core.bounds.estimands import always_survivors
+from survivorpolicy.core.bounds.always_survivors import always_survivors
 from survivorpolicy.core.bounds.scores import plugin_scores
 from survivorpolicy.core.parallel import allowed_cores
 from survivorpolicy.simulation import design as paper

@@ -37,6 +37,33 @@ def test_imports_point_down_the_order(part):
         assert part != "core" or libraries <= {"numpy", "scipy", "pygam", "scikit-learn"}
 
 
+# The same within each folder. A name that is not listed stands with the `*`.
+INNER_ORDERS = {
+    "core": "policy bounds nuisance learners *",
+    "inputs": "units summary files roles covariates *",
+    "study": "fit study policy saving policies effect evaluation checks fitted text",
+}
+
+
+@pytest.mark.parametrize("folder", INNER_ORDERS)
+def test_imports_point_down_within_a_folder(folder):
+    order, root = INNER_ORDERS[folder].split(), PACKAGE / folder
+
+    def place(file):
+        part = file.relative_to(root).parts[0].removesuffix(".py")
+        return order.index(part if part in order else "*")
+
+    assert {path.parent.name for path in root.glob("*/__init__.py")} <= set(order)
+    for module in set(root.rglob("*.py")) - {root / "__init__.py"}:
+        reached = [file for file in dependencies(module)[0] if file.is_relative_to(root)]
+        assert min(map(place, reached)) == place(module), module
+
+
+def test_every_folder_says_what_lives_there():
+    for folder in {module.parent for module in PACKAGE.rglob("*.py")}:
+        assert ast.get_docstring(ast.parse((folder / "__init__.py").read_bytes())), folder
+
+
 def test_no_folder_uses_anothers_private_names():
     def private(name):
         return name.startswith("_") and not name.startswith("__")

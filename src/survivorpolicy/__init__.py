@@ -39,7 +39,7 @@ _MODULES = {
     "Policy": "study.policy",
     "Study": "study.study",
     "fit": "study.fit",
-    "read_table": "inputs.reading",
+    "read_table": "inputs.files.reading",
     "write_report": "report.writing",
 }
 

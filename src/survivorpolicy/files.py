@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from survivorpolicy.core.parallel import side_by_side
+from survivorpolicy.core.parallel import parallel_map
 
 # Importing pandas is a fifth of a short simulation job, which has no other use for it.
 if TYPE_CHECKING:
@@ -67,7 +67,7 @@ def write_csv(frame: "pd.DataFrame", path: StrPath) -> None:
 
     with atomic(path) as scratch, scratch.open("wb") as file:
         file.write(f"{','.join(header)}\n".encode())
-        file.writelines(side_by_side(lines, range(0, len(frame), _BLOCK_ROWS), len(frame)))
+        file.writelines(parallel_map(lines, range(0, len(frame), _BLOCK_ROWS), len(frame)))
 
 
 def write_file(content: "pd.DataFrame | str", path: StrPath) -> None:

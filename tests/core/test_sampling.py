@@ -8,7 +8,12 @@ from scipy.stats import t
 
 import survivorpolicy as sp
 from survivorpolicy.core.estimate import Sampling
-from survivorpolicy.core.policy.threshold import Guarantee, Priorities, Rule, solve_with_guarantee
+from survivorpolicy.core.policy.threshold import (
+    Guarantee,
+    Priorities,
+    Threshold,
+    solve_with_guarantee,
+)
 from survivorpolicy.study.study import state_of
 
 X = ["x0", "x2", "x3"]
@@ -95,7 +100,7 @@ def test_the_guarantee_by_brute_force(seed, clustered):
     sampling = Sampling(weights / weights.mean(), cluster if clustered else None)
     expected = None
     for eta in np.unique([s for s in (*priorities.lower, *priorities.upper) if s <= 0]):
-        change = sampling.ratio((Rule(eta, 1.0).assign(priorities, w) - w) * gain)
+        change = sampling.ratio((Threshold(eta, 1.0).assign(priorities, w) - w) * gain)
         if change.interval(0.8)[0] < -0.05:
             break
         expected = eta

@@ -24,7 +24,10 @@ def test_a_second_run_has_nothing_to_do_even_if_a_module_was_touched(finished):
         (f"{PACKAGE}/printing/style.py", FIGURES),
         (f"{PACKAGE}/report/templates/page.html", REPORTS),
         (f"{PACKAGE}/printing/published.csv", {"comparison": 1, "table2": 1, "mimic_choices": 1}),
-        (f"{PACKAGE}/core/learners/newton.py", SIMULATION | MIMIC_ANALYSIS | REPORTS | {"analyze": 2}),
+        (
+            f"{PACKAGE}/core/learners/newton.py",
+            SIMULATION | MIMIC_ANALYSIS | REPORTS | {"analyze": 2},
+        ),
     ],
 )
 def test_an_edit_reruns_what_depends_on_it(finished, file, jobs):

@@ -9,14 +9,14 @@ import survivorpolicy as sp
 from survivorpolicy.files import write_csv
 from survivorpolicy.report.collect import collect
 from survivorpolicy.report.page import render
-from survivorpolicy.report.settings import Questions
+from survivorpolicy.report.settings import ReportSettings
 
 X = ["x0", "x2", "x3", "x4"]
 
 
 def findings(frame, options=(), **asked):
     study = fit(frame, X, learner="joint", propensity=0.5, **dict(options))
-    return collect(study, Questions(policies=[0, 1], **asked)).findings
+    return collect(study, ReportSettings(policies=[0, 1], **asked)).findings
 
 
 @pytest.mark.parametrize(

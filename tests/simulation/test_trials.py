@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from samples import fit
 
-from survivorpolicy.core.bounds.estimands import always_survivors
+from survivorpolicy.core.bounds.always_survivors import always_survivors
 from survivorpolicy.core.bounds.scores import plugin_scores
 from survivorpolicy.simulation.trial_truth import effect_bounds
 from survivorpolicy.simulation.trials import DESIGNS, Trial

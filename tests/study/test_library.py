@@ -9,7 +9,7 @@ from sklearn.svm import LinearSVC
 
 import survivorpolicy as sp
 from survivorpolicy.report.collect import collect
-from survivorpolicy.report.settings import Questions
+from survivorpolicy.report.settings import ReportSettings
 
 
 def test_every_form_of_a_policy_gives_the_same_bounds(frame):
@@ -201,7 +201,7 @@ def test_small_awkward_samples_give_numbers_or_a_message(seed):
 
     try:
         study = fit(frame, ["skewed", "site"], learner=["gam", "logistic"][seed % 2])
-        results = collect(study, Questions(policies=[0, 0.5, 1]), new_units=frame)
+        results = collect(study, ReportSettings(policies=[0, 0.5, 1]), new_units=frame)
     except sp.InputError as error:
         assert any(character.isdigit() for character in str(error))
     else:

@@ -99,18 +99,18 @@ class Sampling:
         return Estimate(value + 0.0, math.sqrt(self.variance(influence)), self.df)
 
     def ratio(
-        self, numerator: PerUnit, denominator: PerUnit = 1.0, unsettled: PerUnit | None = None
+        self, numerator: PerUnit, denominator: PerUnit = 1.0, between_halves: PerUnit | None = None
     ) -> Estimate:
         """The ratio of mean scores.
 
         Where the numerator belongs to a learned policy, each fold's outcomes shaped the policy of
-        the others. `unsettled` is the numerator under the policy learned on one half of the
+        the others. `between_halves` is the numerator under the policy learned on one half of the
         sample, less that under the other half's. Its variance shows what that dependence adds.
         """
         found = self.estimate(*self.linearise(numerator, denominator))
-        if unsettled is None:
+        if between_halves is None:
             return found
-        added = self.ratio(unsettled, denominator).se
+        added = self.ratio(between_halves, denominator).se
         return found._replace(se=math.sqrt(found.se**2 + _HALVES_SHARE * added**2))
 
 

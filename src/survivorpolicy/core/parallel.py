@@ -26,7 +26,7 @@ def threads_for(rows: int) -> int:
     return min(allowed_cores(), _MOST_THREADS) if rows >= WORTH_THREADS else 1
 
 
-def side_by_side(work: Callable[[Item], Result], items: Iterable[Item], rows: int) -> list[Result]:
+def parallel_map(work: Callable[[Item], Result], items: Iterable[Item], rows: int) -> list[Result]:
     """`map`, on threads if the arrays are long. The results do not depend on how many."""
     if (threads := threads_for(rows)) == 1:
         return [work(item) for item in items]

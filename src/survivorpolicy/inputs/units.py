@@ -31,8 +31,6 @@ from survivorpolicy.inputs.roles.settings import Roles
 from survivorpolicy.inputs.summary import covariate_summary, role_summary, sampling_summary
 from survivorpolicy.notes import as_list, listing, option
 
-__all__ = ["Units", "as_frame", "read_units"]
-
 
 @dataclass(frozen=True, eq=False)
 class Units:

@@ -5,50 +5,52 @@ from typing import Any, NamedTuple
 import numpy as np
 from tqdm import tqdm
 
-from survivorpolicy.core.parallel import side_by_side
+from survivorpolicy.core.parallel import parallel_map
 from survivorpolicy.notes import as_list
-from survivorpolicy.report.settings import Questions
+from survivorpolicy.report.settings import ReportSettings
 from survivorpolicy.study.evaluation import Evaluation, evaluate
-from survivorpolicy.study.policies.learning import Lesson, learn_against
+from survivorpolicy.study.policies.learning import LearnedPolicy, learn_against
 from survivorpolicy.study.policies.probabilities import label, on_sample
-from survivorpolicy.study.policies.summary import Facts, facts_of
+from survivorpolicy.study.policies.summary import PolicySummary, summarise
 
 
 class Benchmarks(NamedTuple):
     evaluations: list[Evaluation]
-    policies: list[tuple[str, Facts]]
+    policies: list[tuple[str, PolicySummary]]
 
 
-def against_each(chosen: Lesson, facts: Facts, questions: Questions) -> Benchmarks:
-    """`chosen` is the policy against the main benchmark, which `facts` describes."""
-    fitted, goal, named = chosen.fitted, chosen.goal, _named_policies(questions)
+def against_each(
+    chosen: LearnedPolicy, summary: PolicySummary, questions: ReportSettings
+) -> Benchmarks:
+    """`chosen` is the policy against the main benchmark, which `summary` describes."""
+    fitted, spec, named = chosen.fitted, chosen.spec, _named_policies(questions)
     strata, harmed = fitted.strata(questions.harmed), questions.harmed
     given = {
         name: on_sample(policy, fitted, f"The policy {name}") for name, policy in named.items()
     }
     if fitted.models:
         # Fitted here, since another library's learner may not bear being fitted from two threads.
-        fitted.refits.half_priorities(goal.cost)
+        fitted.refits.half_priorities(spec.cost)
     bar = tqdm(total=len(named), desc="Learning", unit="policy", delay=2, mininterval=1)
 
-    def against(name: str) -> tuple[Evaluation, list[tuple[str, Facts]]]:
+    def against(name: str) -> tuple[Evaluation, list[tuple[str, PolicySummary]]]:
         found = []
-        for guarantee in dict.fromkeys([None, goal.guarantee]):
-            if named[name] is goal.benchmark and guarantee == goal.guarantee:
-                found.append((name, facts))
+        for guarantee in dict.fromkeys([None, spec.guarantee]):
+            if named[name] is spec.benchmark and guarantee == spec.guarantee:
+                found.append((name, summary))
                 continue
-            other = goal._replace(benchmark=named[name], guarantee=guarantee)
-            found.append((name, facts_of(learn_against(fitted, other, given[name]))))
+            other = spec._replace(benchmark=named[name], guarantee=guarantee)
+            found.append((name, summarise(learn_against(fitted, other, given[name]))))
         bar.update()
-        return evaluate(fitted, strata, name, given[name], None, harmed, goal.cost), found
+        return evaluate(fitted, strata, name, given[name], None, harmed, spec.cost), found
 
     with bar:
-        each = side_by_side(against, named, len(fitted.units.frame))
-    learned = evaluate(fitted, strata, "learned", chosen.policy, None, harmed, goal.cost)
-    return Benchmarks([*(value for value, _ in each), learned], [p for _, ps in each for p in ps])
+        each = parallel_map(against, named, len(fitted.units.frame))
+    own = evaluate(fitted, strata, "learned", chosen.policy, None, harmed, spec.cost)
+    return Benchmarks([*(value for value, _ in each), own], [p for _, ps in each for p in ps])
 
 
-def _named_policies(questions: Questions) -> dict[str, Any]:
+def _named_policies(questions: ReportSettings) -> dict[str, Any]:
     """The policies and the main benchmark, each once and under a name of its own."""
     named: dict[str, Any] = {}
     for policy in [questions.benchmark, *as_list(questions.policies)]:

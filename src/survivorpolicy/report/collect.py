@@ -9,9 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from survivorpolicy.core.bounds.always_survivors import DIRECTIONS
-from survivorpolicy.core.bounds.estimands import NoAlwaysSurvivors, in_split, worst_case_regret
-from survivorpolicy.core.bounds.monotonicity import arm_counts
+from survivorpolicy.core.bounds.always_survivors import DIRECTIONS, NoAlwaysSurvivors
+from survivorpolicy.core.bounds.estimands import in_split, worst_case_regret
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.core.policy.tree import Action
 from survivorpolicy.inputs.limits import SMALLEST_GROUP
@@ -21,17 +20,18 @@ from survivorpolicy.report import aggregates, rows
 from survivorpolicy.report.benchmarks import against_each
 from survivorpolicy.report.outputs import NEW_UNITS_TABLE, SAVED_POLICY
 from survivorpolicy.report.sensitivity import change, sensitivity
-from survivorpolicy.report.settings import Questions
+from survivorpolicy.report.settings import ReportSettings
 from survivorpolicy.settings import SETTINGS
+from survivorpolicy.study.checks.fit_quality import arm_counts
 from survivorpolicy.study.checks.influential_rows import shareable
 from survivorpolicy.study.effect import EffectEstimator, effect_row
 from survivorpolicy.study.fitted.fold_models import one_blas_thread
 from survivorpolicy.study.fitted.state import Fitted
-from survivorpolicy.study.policies.learning import Lesson, learn
+from survivorpolicy.study.policies.learning import LearnedPolicy, learn
 from survivorpolicy.study.policies.probabilities import label
 from survivorpolicy.study.policies.recommendation import Option, Recommendation, recommend
 from survivorpolicy.study.policies.rule_text import ACTIONS
-from survivorpolicy.study.policies.summary import Facts, facts_of
+from survivorpolicy.study.policies.summary import PolicySummary, summarise
 from survivorpolicy.study.policy import Policy, assign_new_units, saved_text
 from survivorpolicy.study.saving.assigner import new_units as as_new_units
 from survivorpolicy.study.study import Study, state_of
@@ -50,7 +50,7 @@ class Results(NamedTuple):
 
 def collect(
     study: Study,
-    questions: Questions,
+    questions: ReportSettings,
     new_units: Any = None,
     source: str | None = None,
     reading_notes: Sequence[str] = (),
@@ -60,24 +60,24 @@ def collect(
 
 
 def _collect(
-    study: Study, questions: Questions, new_units: Any, source: str | None, notes: list[str]
+    study: Study, questions: ReportSettings, new_units: Any, source: str | None, notes: list[str]
 ) -> Results:
-    fitted, goal, harmed = state_of(study), questions.goal, questions.harmed
+    fitted, spec, harmed = state_of(study), questions.spec, questions.harmed
     ids = None if questions.id is None else fitted.units.ids(questions.id, notes)
     estimator = EffectEstimator(fitted, harmed, 0.95, questions.direction)
     effects = estimator.table(as_list(questions.subgroups), notes)
-    advice = recommend(fitted, goal, questions.depth, harmed)
-    rule_facts = facts_of(advice.chosen.lesson)
-    rule = Policy(rule_facts, advice.chosen.lesson)
+    advice = recommend(fitted, spec, questions.depth, harmed)
+    rule_facts = summarise(advice.chosen.learned)
+    rule = Policy(rule_facts, advice.chosen.learned)
 
-    lesson = learn(fitted, goal)
-    threshold = Policy(facts := facts_of(lesson), lesson)
-    evaluations, policies = against_each(lesson, facts, questions)
+    learned = learn(fitted, spec)
+    threshold = Policy(summary := summarise(learned), learned)
+    evaluations, policies = against_each(learned, summary, questions)
     if fitted.models:
         fitted.models.release_design()
-    curves = sensitivity(lesson, advice.chosen.lesson, harmed)
+    curves = sensitivity(learned, advice.chosen.learned, harmed)
     notes += [note for value in evaluations for note in value.notes if isinstance(note, Caution)]
-    notes += [type(note)(f"Score-based policy: {note}") for note in facts.notes]
+    notes += [type(note)(f"Score-based policy: {note}") for note in summary.notes]
 
     listed = {
         "evaluation": [rows.evaluation_row(value) for value in evaluations],
@@ -86,7 +86,7 @@ def _collect(
     }
     tables = {f"{name}.csv": pd.DataFrame(table) for name, table in listed.items()}
     tables |= {"effects.csv": effects, "rule.csv": rows.rule_table(rule_facts)}
-    priorities = fitted.problem(goal.cost).priorities
+    priorities = fitted.problem(spec.cost).priorities
     tables["assignments.csv"] = rows.assignment_table(
         ids,
         fitted.units.positions,
@@ -119,7 +119,7 @@ def _collect(
         "directions": list(_under_each_direction(fitted, questions, effects)),
         "recommendation": _recommendation(advice, rule_facts),
         "harm": curves.shown,
-        "threshold": _threshold_policy(label(goal.benchmark), facts, fitted.sign),
+        "threshold": _threshold_policy(label(spec.benchmark), summary, fitted.sign),
         "thresholds": [_threshold_policy(*named, fitted.sign) for named in policies],
         "breakdown": curves.breakdown,
         "monotonicity": {
@@ -133,11 +133,11 @@ def _collect(
         "smallest_group": SMALLEST_GROUP,
         "propensities": aggregates.propensity_histogram(fitted),
         "priorities": aggregates.priority_histogram(
-            priorities, facts.threshold, scale.best - scale.worst
+            priorities, summary.threshold, scale.best - scale.worst
         ),
         "clipped": fitted.clipped,
         "losses": study.losses.reset_index().to_dict("records"),
-        "splits": _each_split(lesson, harmed),
+        "splits": _each_split(learned, harmed),
         "settings": _settings(fitted, questions),
         "versions": {"python": platform.python_version()}
         | {name: metadata.version(name) for name in _LIBRARIES},
@@ -164,7 +164,7 @@ def _assign(
 
 
 def _under_each_direction(
-    fitted: Fitted, questions: Questions, effects: pd.DataFrame
+    fitted: Fitted, questions: ReportSettings, effects: pd.DataFrame
 ) -> Iterator[rows.Row]:
     for direction in DIRECTIONS:
         if direction == questions.direction:
@@ -177,14 +177,16 @@ def _under_each_direction(
         yield effect_row("overall", "all", fitted.sample.treated, effect)
 
 
-def _recommendation(advice: Recommendation, facts: Facts) -> dict[str, Any]:
-    sign = advice.chosen.lesson.fitted.sign
+def _recommendation(advice: Recommendation, summary: PolicySummary) -> dict[str, Any]:
+    sign = advice.chosen.learned.fitted.sign
 
     def kind(option: Option) -> str:
-        rule = option.lesson.rule
+        rule = option.learned.rule
         return ACTIONS[rule] if isinstance(rule, Action) else "tree"
 
-    tree = advice.tree and (facts if advice.tree is advice.chosen else facts_of(advice.tree.lesson))
+    tree = advice.tree and (
+        summary if advice.tree is advice.chosen else summarise(advice.tree.learned)
+    )
     options = [advice.uniform[Action.TREAT], advice.uniform[Action.WITHHOLD], advice.tree]
     return {
         "kind": kind(advice.chosen),
@@ -193,7 +195,7 @@ def _recommendation(advice: Recommendation, facts: Facts) -> dict[str, Any]:
         "best_uniform": ACTIONS[advice.best_uniform],
         "targeting": advice.targeting and change(advice.targeting, sign),
         "tree": tree and {"leaves": tree.leaves, "outline": tree.outline},
-        "leaves": facts.leaves,
+        "leaves": summary.leaves,
         "options": {
             kind(option): {
                 "change": change(option.gain, sign),
@@ -206,25 +208,25 @@ def _recommendation(advice: Recommendation, facts: Facts) -> dict[str, Any]:
     }
 
 
-def _threshold_policy(benchmark: str, facts: Facts, sign: float) -> rows.Row:
-    return rows.policy_row(benchmark, facts) | {
-        "change": [-sign * facts.regret, *sorted(-sign * end for end in facts.regret_interval)],
-        "survival": [facts.survival_difference, *facts.survival_difference_interval],
+def _threshold_policy(benchmark: str, summary: PolicySummary, sign: float) -> rows.Row:
+    return rows.policy_row(benchmark, summary) | {
+        "change": [-sign * summary.regret, *sorted(-sign * end for end in summary.regret_interval)],
+        "survival": [summary.survival_difference, *summary.survival_difference_interval],
     }
 
 
-def _each_split(lesson: Lesson, harmed: float) -> list[float]:
+def _each_split(learned: LearnedPolicy, harmed: float) -> list[float]:
     """The threshold policy's worst-case change by each split alone, if there are several."""
-    fitted, cost = lesson.fitted, lesson.goal.cost
+    fitted, cost = learned.fitted, learned.spec.cost
     return [
         -fitted.sign
-        * worst_case_regret(stratum, lesson.policy, in_split(lesson.benchmark, k), cost).value
+        * worst_case_regret(stratum, learned.policy, in_split(learned.benchmark, k), cost).value
         for k, stratum in enumerate(fitted.strata(harmed) if len(fitted.splits) > 1 else ())
     ]
 
 
-def _settings(fitted: Fitted, questions: Questions) -> dict[str, Any]:
-    options, guarantee = fitted.options, questions.goal.guarantee
+def _settings(fitted: Fitted, questions: ReportSettings) -> dict[str, Any]:
+    options, guarantee = fitted.options, questions.spec.guarantee
     used = {
         **{name: _text(value) for name, value in vars(fitted.units.roles).items()},
         **{name: getattr(options, name) for name in ("clip", "folds", "repeats", "seed")},

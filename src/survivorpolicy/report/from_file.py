@@ -14,7 +14,7 @@ from survivorpolicy.inputs.names import column, plain
 from survivorpolicy.inputs.roles.sampling import repeated_ids
 from survivorpolicy.notes import as_list, option
 from survivorpolicy.report.collect import Results, collect
-from survivorpolicy.report.settings import Questions
+from survivorpolicy.report.settings import ReportSettings
 from survivorpolicy.settings import for_stage
 from survivorpolicy.study.fit import fit
 from survivorpolicy.study.policies.probabilities import OBSERVED
@@ -36,7 +36,7 @@ def analyze_file(file: str, settings: Mapping[str, Any], assign: str | None = No
         options[name] = number_or_name(options[name])
     if "policies" in options:
         options["policies"] = [number_or_name(policy) for policy in options["policies"]]
-    reading, questions = for_stage("read", options), Questions(**for_stage("ask", options))
+    reading, questions = for_stage("read", options), ReportSettings(**for_stage("ask", options))
     options = for_stage("fit", options)
 
     covariates, ids = list(options.get("covariates", ())), [questions.id] if questions.id else []

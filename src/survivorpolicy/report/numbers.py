@@ -1,7 +1,7 @@
 """One way to write each kind of number in the report and the terminal."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 DASH = "\N{EN DASH}"
@@ -58,3 +58,18 @@ def plain(value: float | None, digits: int = 3) -> str:
     if value is None:
         return DASH
     return minus(f"{value:z,.0f}" if abs(value) >= 10**digits - 1 else f"{value:z.{digits}g}")
+
+
+class Axis(NamedTuple):
+    low: float
+    high: float
+
+    def __call__(self, value: float) -> str:
+        return f"{100 * (value - self.low) / (self.high - self.low):.2f}%"
+
+
+def axis_for(intervals: Iterable[Sequence[float | None]]) -> Axis:
+    """It holds zero and every interval, with room at the ends."""
+    ends = [0.0, *(end for interval in intervals for end in interval if end is not None)]
+    room = 0.04 * (max(ends) - min(ends)) or 1.0
+    return Axis(min(ends) - room, max(ends) + room)

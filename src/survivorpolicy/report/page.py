@@ -6,8 +6,7 @@ from importlib.resources import files
 from jinja2 import DictLoader, Environment, StrictUndefined
 
 from survivorpolicy.report import reading_text
-from survivorpolicy.report.forest import axis_for
-from survivorpolicy.report.numbers import PER_THOUSAND, plain
+from survivorpolicy.report.numbers import PER_THOUSAND, axis_for, plain
 from survivorpolicy.report.wording import Findings, Wording
 
 _TEMPLATES = ("page.html", "parts.html", "details.html", "page.css")

@@ -8,7 +8,7 @@ import pandas as pd
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.core.forms import Array, Index
 from survivorpolicy.study.evaluation import Evaluation
-from survivorpolicy.study.policies.summary import Facts
+from survivorpolicy.study.policies.summary import PolicySummary
 
 Row = dict[str, Any]
 
@@ -28,28 +28,28 @@ def evaluation_row(value: Evaluation) -> Row:
     }
 
 
-def policy_row(benchmark: str, facts: Facts) -> Row:
+def policy_row(benchmark: str, summary: PolicySummary) -> Row:
     return {
         "benchmark": benchmark,
-        "rule": "paper" if facts.confidence is None else "guaranteed",
-        **dict(zip(CHANGES, facts.changes, strict=True)),
-        **_pick(facts, "treated_share", "threshold", "binding"),
-        "benchmark_returned": facts.reason is not None,
-        **_pick(facts, "plugin_regret", "regret", "regret_se"),
-        "regret_lower": facts.regret_interval[0],
-        "regret_upper": facts.regret_interval[1],
-        **_pick(facts, "survival_difference", "survival_difference_se", "no_gain_share"),
-        **_pick(facts, "confidence", "cost"),
-        "notes": " ".join(facts.notes),
-        "margin_per_thousand": round(1000 * facts.margin, 9),
+        "rule": "paper" if summary.confidence is None else "guaranteed",
+        **dict(zip(CHANGES, summary.changes, strict=True)),
+        **_pick(summary, "treated_share", "threshold", "binding"),
+        "benchmark_returned": summary.reason is not None,
+        **_pick(summary, "plugin_regret", "regret", "regret_se"),
+        "regret_lower": summary.regret_interval[0],
+        "regret_upper": summary.regret_interval[1],
+        **_pick(summary, "survival_difference", "survival_difference_se", "no_gain_share"),
+        **_pick(summary, "confidence", "cost"),
+        "notes": " ".join(summary.notes),
+        "margin_per_thousand": round(1000 * summary.margin, 9),
     }
 
 
-def rule_table(facts: Facts) -> pd.DataFrame:
-    table = pd.DataFrame(facts.leaves)
-    arms = {"withhold": facts.arms[0], "treat": facts.arms[1], "benchmark": None}
+def rule_table(summary: PolicySummary) -> pd.DataFrame:
+    table = pd.DataFrame(summary.leaves)
+    arms = {"withhold": summary.arms[0], "treat": summary.arms[1], "benchmark": None}
     table.insert(2, "arm", table["action"].map(arms))
-    return table.assign(margin_per_thousand=round(1000 * facts.margin, 9))
+    return table.assign(margin_per_thousand=round(1000 * summary.margin, 9))
 
 
 def assignment_table(

@@ -3,17 +3,14 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from survivorpolicy.core.bounds.estimands import (
-    NoAlwaysSurvivors,
-    bounds_over_splits,
-    regret_over_splits,
-)
+from survivorpolicy.core.bounds.always_survivors import NoAlwaysSurvivors
+from survivorpolicy.core.bounds.estimands import bounds_over_splits, regret_over_splits
 from survivorpolicy.core.estimate import Estimate, bounds_interval, effect_interval, median_rule
-from survivorpolicy.core.parallel import side_by_side
+from survivorpolicy.core.parallel import parallel_map
 from survivorpolicy.core.policy.breakdown import breakdown
 from survivorpolicy.report.rows import Row
 from survivorpolicy.study.evaluation import in_own_units
-from survivorpolicy.study.policies.learning import Lesson
+from survivorpolicy.study.policies.learning import LearnedPolicy
 
 _HARMED = (0.0, 0.01, 0.02, 0.03, 0.05, 0.075, 0.1, 0.15, 0.2, 0.25, 0.3)
 _SHOWN = (0.0, 0.01, 0.02, 0.05, 0.1, 0.2)
@@ -33,8 +30,8 @@ def change(gain: Estimate, sign: float = 1.0) -> list[float]:
     return [signed.value, *signed.interval()]
 
 
-def sensitivity(threshold: Lesson, recommended: Lesson, harmed: float) -> Sensitivity:
-    fitted, cost = threshold.fitted, threshold.goal.cost
+def sensitivity(threshold: LearnedPolicy, recommended: LearnedPolicy, harmed: float) -> Sensitivity:
+    fitted, cost = threshold.fitted, threshold.spec.cost
 
     def at(share: float) -> tuple[Row, Row | None] | None:
         strata = fitted.strata(share)
@@ -58,7 +55,7 @@ def sensitivity(threshold: Lesson, recommended: Lesson, harmed: float) -> Sensit
         shown = _bounds(share, next(effect), next(effect), fitted.sign, effect_interval)
         return row, shown | {"change": change(loss, -fitted.sign)}
 
-    found = list(filter(None, side_by_side(at, {*_HARMED, harmed}, len(fitted.units.frame))))
+    found = list(filter(None, parallel_map(at, {*_HARMED, harmed}, len(fitted.units.frame))))
     known = {row["harmed"]: row["regret_upper"] for row, _ in found}
     share = breakdown(fitted.splits, threshold.policy, threshold.benchmark, cost, known)
     if share is not None and share not in known and (at_breakdown := at(share)):

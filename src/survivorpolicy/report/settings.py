@@ -5,15 +5,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from survivorpolicy.notes import check_whole, option
-from survivorpolicy.study.fitted.options import check_questions
-from survivorpolicy.study.policies.learning import Goal, guarantee_of
+from survivorpolicy.study.fitted.options import check_settings
+from survivorpolicy.study.policies.learning import PolicySpec, guarantee_of
 from survivorpolicy.study.policies.probabilities import OBSERVED
 
 DEFAULT_POLICIES = (*(step / 10 for step in range(11)), OBSERVED)
 
 
 @dataclass(frozen=True)
-class Questions:
+class ReportSettings:
     """Each of `policies` is evaluated and serves as a benchmark; `benchmark` is the main one."""
 
     benchmark: Any = OBSERVED
@@ -32,8 +32,8 @@ class Questions:
         # Checked here too, so that the command objects before it spends time on the fit.
         check_whole(option("depth"), self.depth, 0)
         checked = ("confidence", "cost", "harmed", "direction", "margin", "depth")
-        check_questions(**{name: getattr(self, name) for name in checked})
+        check_settings(**{name: getattr(self, name) for name in checked})
 
     @property
-    def goal(self) -> Goal:
-        return Goal(self.benchmark, guarantee_of(self.confidence, self.margin), self.cost)
+    def spec(self) -> PolicySpec:
+        return PolicySpec(self.benchmark, guarantee_of(self.confidence, self.margin), self.cost)

@@ -10,7 +10,7 @@ from survivorpolicy.files import StrPath, atomic, write_file
 from survivorpolicy.report.collect import Results, collect
 from survivorpolicy.report.outputs import NEW_UNITS_TABLE
 from survivorpolicy.report.page import render
-from survivorpolicy.report.settings import DEFAULT_POLICIES, Questions
+from survivorpolicy.report.settings import DEFAULT_POLICIES, ReportSettings
 from survivorpolicy.study.policies.probabilities import OBSERVED
 from survivorpolicy.study.study import Study
 
@@ -44,7 +44,7 @@ def write_report(
         subgroups, direction: As `by` and `direction` in `Study.effects`.
         depth: The deepest tree that may be recommended.
     """
-    questions = Questions(
+    questions = ReportSettings(
         benchmark,
         policies,
         confidence,

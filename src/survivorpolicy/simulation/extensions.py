@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from survivorpolicy.core.bounds.estimands import always_survivors, value_bounds, worst_case_regret
+from survivorpolicy.core.bounds.always_survivors import always_survivors
+from survivorpolicy.core.bounds.estimands import value_bounds, worst_case_regret
 from survivorpolicy.core.bounds.scores import Scores, plugin_scores
 from survivorpolicy.core.estimate import bounds_interval
 from survivorpolicy.core.forms import Array

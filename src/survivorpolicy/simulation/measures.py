@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from survivorpolicy.core.bounds.estimands import always_survivors, value_bounds
+from survivorpolicy.core.bounds.always_survivors import always_survivors
+from survivorpolicy.core.bounds.estimands import value_bounds
 from survivorpolicy.core.estimate import bounds_interval
 from survivorpolicy.simulation.replicate import Replicate, Row, Validation
 

@@ -16,7 +16,7 @@ from survivorpolicy.core.nuisance.folds import check_cells, folds_by_arm, strati
 from survivorpolicy.core.nuisance.predictions import count_clipped
 from survivorpolicy.core.nuisance.training import Designs, Learners, ModelSet, train
 from survivorpolicy.core.policy.minimax import Problem, population_problem, priority_scores
-from survivorpolicy.core.policy.threshold import Priorities, Rule
+from survivorpolicy.core.policy.threshold import Priorities, Threshold
 from survivorpolicy.core.sample import Sample
 from survivorpolicy.simulation.design import (
     Dataset,
@@ -94,7 +94,7 @@ class Validation:
         self._problem = population_problem(true_nuisances(self.covariates))
         self._optima: dict[float, tuple[Array, float]] = {}
 
-    def score(self, rule: Rule | None, priorities: Priorities, benchmark: float) -> Row:
+    def score(self, rule: Threshold | None, priorities: Priorities, benchmark: float) -> Row:
         if benchmark not in self._optima:
             best = self._problem.learn(benchmark).assignments
             self._optima[benchmark] = best, self._problem.plugin_regret(best, benchmark)

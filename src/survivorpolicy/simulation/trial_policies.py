@@ -6,8 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from survivorpolicy.core.bounds.always_survivors import always_survivor_share
-from survivorpolicy.core.bounds.estimands import with_share
+from survivorpolicy.core.bounds.always_survivors import always_survivor_share, with_share
 from survivorpolicy.core.bounds.scores import plugin_scores
 from survivorpolicy.core.errors import DataWarning
 from survivorpolicy.core.nuisance.predictions import Nuisances
@@ -16,7 +15,7 @@ from survivorpolicy.core.policy.tree import Split
 from survivorpolicy.notes import Caution
 from survivorpolicy.simulation.replicate import Row
 from survivorpolicy.study.checks.influential_rows import NamesRows
-from survivorpolicy.study.policies.learning import Goal
+from survivorpolicy.study.policies.learning import PolicySpec
 from survivorpolicy.study.policies.recommendation import recommend
 from survivorpolicy.study.study import Study, state_of
 
@@ -89,9 +88,9 @@ def coverage_under_assumptions(study: Study, truth: Nuisances) -> Row:
 
 
 def recommendation_of(study: Study) -> Row:
-    advice = recommend(state_of(study), Goal(BENCHMARK), depth=2)
+    advice = recommend(state_of(study), PolicySpec(BENCHMARK), depth=2)
     return {
-        "recommends_tree": isinstance(advice.chosen.lesson.rule, Split),
+        "recommends_tree": isinstance(advice.chosen.learned.rule, Split),
         "recommends_change": advice.basis is not None,
         "close_call": advice.unsettled,
     }

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from survivorpolicy.core.bounds.estimands import always_survivors, value_bounds
+from survivorpolicy.core.bounds.always_survivors import always_survivors
+from survivorpolicy.core.bounds.estimands import value_bounds
 from survivorpolicy.core.forms import Array, PerUnit
 from survivorpolicy.core.policy.minimax import oracle_policy, population_problem
 from survivorpolicy.simulation.design import true_nuisances

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from survivorpolicy.core.bounds.always_survivors import AlwaysSurvivors
 from survivorpolicy.core.bounds.effect import Effects, treatment_effects
-from survivorpolicy.core.bounds.estimands import AlwaysSurvivors
 from survivorpolicy.core.estimate import Estimate, effect_interval
 from survivorpolicy.core.forms import Index
 from survivorpolicy.inputs.limits import SMALLEST_GROUP
@@ -17,7 +17,7 @@ from survivorpolicy.notes import Caution
 from survivorpolicy.study.checks.sample import FEW_CLUSTERS, FEW_SURVIVORS
 from survivorpolicy.study.evaluation import crossed, crossing_note, in_own_units, stratum_notes
 from survivorpolicy.study.fitted.state import Fitted
-from survivorpolicy.study.text import span, summary, with_error
+from survivorpolicy.study.text import as_text, span, with_error
 
 _NOT_ESTIMATED = Estimate(math.nan, math.nan)
 _ASSUMED = {
@@ -79,7 +79,7 @@ class Effect:
             f"composite counts death as {self.death_counts_as:g}, so it mixes survival with the "
             "outcome."
         )
-        return summary("Effect of treatment (treated less control)", lines, [meaning, *self.notes])
+        return as_text("Effect of treatment (treated less control)", lines, [meaning, *self.notes])
 
 
 class EffectEstimator:

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from survivorpolicy.core.bounds.always_survivors import always_survivor_share
+from survivorpolicy.core.bounds.always_survivors import AlwaysSurvivors, always_survivor_share
 from survivorpolicy.core.bounds.estimands import (
-    AlwaysSurvivors,
-    Given,
+    PolicyValues,
     bounds_over_splits,
     in_split,
     overall_survival,
@@ -20,7 +19,7 @@ from survivorpolicy.core.bounds.scores import Scores
 from survivorpolicy.core.estimate import Estimate, bounds_interval, median_rule
 from survivorpolicy.notes import Caution
 from survivorpolicy.study.fitted.state import Fitted
-from survivorpolicy.study.text import span, summary, with_error
+from survivorpolicy.study.text import as_text, span, with_error
 
 _ROUNDING = 1e-9
 
@@ -72,7 +71,7 @@ class Evaluation:
         if self.cost:
             lines["Treatment cost"] = f"{self.cost:g}"
         measure = f"Mean outcome ({self.better} is better)" if self.better else "Success"
-        return summary(
+        return as_text(
             f"{measure} among always-survivors under policy {self.policy}", lines, self.notes
         )
 
@@ -81,8 +80,8 @@ def evaluate(
     fitted: Fitted,
     strata: Sequence[AlwaysSurvivors],
     label: str,
-    policy: Given,
-    benchmark: Given | None = None,
+    policy: PolicyValues,
+    benchmark: PolicyValues | None = None,
     harmed: float = 0.0,
     cost: float = 0.0,
     level: float = 0.95,
@@ -171,7 +170,7 @@ def _harm_notes(scores: Scores, stratum: AlwaysSurvivors, harmed: float) -> Iter
         )
 
 
-def _crossing_is_evidence(fitted: Fitted, stratum: AlwaysSurvivors, policy: Given) -> bool:
+def _crossing_is_evidence(fitted: Fitted, stratum: AlwaysSurvivors, policy: PolicyValues) -> bool:
     """The study's own tests spend most of the 5%, so this policy's gets one tail of 99%."""
     treated = in_split(policy, 0).values
     excess = stratum.average(treated * (stratum.low1.score - stratum.high1.score))

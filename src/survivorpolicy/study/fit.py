@@ -1,17 +1,31 @@
-"""`fit`: from a DataFrame to a Study."""
+"""`fit`: from a DataFrame to cross-fitted scores, with the checks on the way."""
 
 from collections.abc import Hashable, Iterable
 from typing import Any
 
 import pandas as pd
 
-from survivorpolicy.core.nuisance.predictions import DEFAULT_CLIP
+from survivorpolicy.core.bounds.scores import influence_scores
+from survivorpolicy.core.errors import InputError
+from survivorpolicy.core.nuisance.folds import check_cells
+from survivorpolicy.core.nuisance.predictions import DEFAULT_CLIP, count_clipped, mean_nuisances
 from survivorpolicy.inputs.roles.events import Levels
 from survivorpolicy.inputs.roles.settings import Roles
-from survivorpolicy.inputs.units import read_units
+from survivorpolicy.inputs.units import Units, read_units
 from survivorpolicy.notes import warn
-from survivorpolicy.study.estimation import estimate
+from survivorpolicy.study.checks.influential_rows import influential_row_notes
+from survivorpolicy.study.checks.monotonicity import monotonicity_notes
+from survivorpolicy.study.checks.sample import (
+    cluster_notes,
+    follow_up_notes,
+    overlap_notes,
+    sample_notes,
+)
+from survivorpolicy.study.fitted.fold_models import FoldModels
 from survivorpolicy.study.fitted.options import FitOptions
+from survivorpolicy.study.fitted.sample import sample_of
+from survivorpolicy.study.fitted.state import Fitted
+from survivorpolicy.study.fitted.supplied import format_for, supplied_nuisances
 from survivorpolicy.study.study import Study
 
 
@@ -87,6 +101,50 @@ def fit(
         weights=weights,
     )
     notes: list[str] = []
-    fitted = estimate(read_units(frame, roles, covariates, categorical, notes), options, notes)
+    fitted = _cross_fit(read_units(frame, roles, covariates, categorical, notes), options, notes)
     warn(notes)
     return Study(fitted, notes)
+
+
+def _cross_fit(units: Units, options: FitOptions, notes: list[str]) -> Fitted:
+    sample, clip = sample_of(units, options.learner), options.clip
+    check_cells(sample, options.folds if options.nuisances is None else 1)
+    known = None
+    if options.propensity is not None:
+        known = units.probabilities(options.propensity, "The propensity")
+        if known.min() == 0 or known.max() == 1:
+            raise InputError(
+                "A known propensity of 0 or 1 leaves no overlap. Keep only the units who could "
+                "have had either treatment."
+            )
+
+    if options.nuisances is None:
+        models, reader = FoldModels(units, sample, known, options), format_for(units, sample)
+        splits = [split.predictions for split in models.splits]
+        notes.extend(models.notes())
+    else:
+        supplied, reader = supplied_nuisances(options.nuisances, units, sample, known)
+        models, splits = None, [supplied]
+    raw = mean_nuisances(splits)
+    modelled = models is not None and known is None
+    notes.extend(sample_notes(sample, amount=bool(units.roles.better)))
+    notes.extend(cluster_notes(sample))
+    notes.extend(overlap_notes(raw.e, sample, clip, modelled))
+    notes.extend(follow_up_notes(splits, sample, clip))
+    splits = [split.clipped(clip) for split in splits]
+    scores = [influence_scores(sample, split) for split in splits]
+    fitted = Fitted(
+        units=units,
+        options=options,
+        sample=sample,
+        models=models,
+        reader=reader,
+        nuisances=mean_nuisances(splits),
+        splits=scores,
+        clipped=count_clipped(raw.e, clip),
+    )
+    notes.extend(monotonicity_notes(fitted))
+    notes.extend(influential_row_notes(fitted))
+    if modelled and not units.covariates.levels:
+        notes.append("Without covariates the results hold only if treatment was randomised.")
+    return fitted

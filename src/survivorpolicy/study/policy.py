@@ -11,23 +11,27 @@ from survivorpolicy.core.bounds.estimands import Assignment
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.core.forms import Array
 from survivorpolicy.core.policy.breakdown import breakdown
-from survivorpolicy.core.policy.threshold import Rule
+from survivorpolicy.core.policy.threshold import Threshold
 from survivorpolicy.files import StrPath, write_text
 from survivorpolicy.notes import warn
 from survivorpolicy.study.fitted.state import Fitted
-from survivorpolicy.study.policies.learning import Lesson
-from survivorpolicy.study.policies.probabilities import Learned, is_observed
+from survivorpolicy.study.policies.learning import LearnedPolicy
+from survivorpolicy.study.policies.probabilities import Predicts, is_observed
 from survivorpolicy.study.policies.rule_text import if_then_lines
-from survivorpolicy.study.policies.summary import LEAF_COLUMNS, Facts, facts_of
-from survivorpolicy.study.saving.assigner import Assigner, new_units
-from survivorpolicy.study.saving.handover import assigner_for, rule_for_new_units
+from survivorpolicy.study.policies.summary import LEAF_COLUMNS, PolicySummary, summarise
+from survivorpolicy.study.saving.assigner import (
+    Assigner,
+    assigner_for,
+    new_units,
+    rule_for_new_units,
+)
 from survivorpolicy.study.saving.policy_file import policy_text, read_policy
-from survivorpolicy.study.text import summary, with_error
+from survivorpolicy.study.text import as_text, with_error
 
 SYNTHETIC = "This policy was learned from synthetic data."
 
 
-class Policy(Learned):
+class Policy(Predicts):
     """A policy that `Study.learn` made, or that `load_policy` read from a file.
 
     Attributes:
@@ -45,37 +49,41 @@ class Policy(Learned):
     A loaded policy has no per-unit attributes, since a file holds no unit's data.
     """
 
-    def __init__(self, facts: Facts, source: Lesson | Assigner) -> None:
-        self._facts, self._source = facts, source
-        self.confidence, self.margin, self.cost = facts.confidence, facts.margin, facts.cost
-        self.threshold, self.binding, self.reason = facts.threshold, facts.binding, facts.reason
-        self.regret, self.regret_se = facts.regret, facts.regret_se
-        self.regret_interval, self.plugin_regret = facts.regret_interval, facts.plugin_regret
-        self.survival_difference = facts.survival_difference
-        self.survival_difference_se = facts.survival_difference_se
-        self.no_gain_share, self.notes = facts.no_gain_share, facts.notes
+    def __init__(self, summary: PolicySummary, source: LearnedPolicy | Assigner) -> None:
+        self._summary, self._source = summary, source
+        self.confidence, self.margin, self.cost = summary.confidence, summary.margin, summary.cost
+        self.threshold, self.binding, self.reason = (
+            summary.threshold,
+            summary.binding,
+            summary.reason,
+        )
+        self.regret, self.regret_se = summary.regret, summary.regret_se
+        self.regret_interval, self.plugin_regret = summary.regret_interval, summary.plugin_regret
+        self.survival_difference = summary.survival_difference
+        self.survival_difference_se = summary.survival_difference_se
+        self.no_gain_share, self.notes = summary.no_gain_share, summary.notes
 
     @cached_property
     def assignments(self) -> Array:
-        return self._lesson.policy.values + np.zeros(len(self._lesson.fitted.units.frame))
+        return self._learned.policy.values + np.zeros(len(self._learned.fitted.units.frame))
 
     @cached_property
     def benchmark(self) -> Array:
-        return self._lesson.benchmark.values + np.zeros(len(self._lesson.fitted.units.frame))
+        return self._learned.benchmark.values + np.zeros(len(self._learned.fitted.units.frame))
 
     @cached_property
     def priority_lower(self) -> Array:
-        return self._lesson.fitted.problem(self.cost).priorities.lower.copy()
+        return self._learned.fitted.problem(self.cost).priorities.lower.copy()
 
     @cached_property
     def priority_upper(self) -> Array:
-        return self._lesson.fitted.problem(self.cost).priorities.upper.copy()
+        return self._learned.fitted.problem(self.cost).priorities.upper.copy()
 
     @property
     def leaves(self) -> pd.DataFrame | None:
-        if self._facts.leaves is None:
+        if self._summary.leaves is None:
             return None
-        table = pd.DataFrame(self._facts.leaves, columns=LEAF_COLUMNS)
+        table = pd.DataFrame(self._summary.leaves, columns=LEAF_COLUMNS)
         return table.astype(dict.fromkeys(table.columns[3:], float))
 
     def predict(
@@ -95,8 +103,8 @@ class Policy(Learned):
 
         0 if no advantage is established even under monotonicity; None if it always is.
         """
-        lesson = self._lesson
-        return breakdown(lesson.fitted.splits, lesson.policy, lesson.benchmark, self.cost)
+        learned = self._learned
+        return breakdown(learned.fitted.splits, learned.policy, learned.benchmark, self.cost)
 
     def save(self, path: StrPath) -> None:
         """Write the policy as JSON, for `load_policy` and `survivorpolicy assign`."""
@@ -111,8 +119,8 @@ class Policy(Learned):
         warn(notes)
 
     def __repr__(self) -> str:
-        facts = self._facts
-        down, unchanged, up = facts.changes
+        summary = self._summary
+        down, unchanged, up = summary.changes
         lines = {
             "Moved toward treatment": f"{up} units",
             "Moved toward control": f"{down} units",
@@ -124,21 +132,21 @@ class Policy(Learned):
             "Change in survival": with_error(self.survival_difference, self.survival_difference_se),
             "No fitted survival gain": f"{self.no_gain_share:.1%} of units",
         }
-        title = f"Minimax-regret policy against benchmark {facts.benchmark_name}"
-        if facts.leaves is not None:
+        title = f"Minimax-regret policy against benchmark {summary.benchmark_name}"
+        if summary.leaves is not None:
             lines = {name: lines[name] for name in ("Worst-case regret", "Change in survival")}
-            rule = "".join(f"\n  {line}" for line in if_then_lines(facts.leaves, facts.arms))
-            title = f"Rule against benchmark {facts.benchmark_name}{rule}"
+            rule = "".join(f"\n  {line}" for line in if_then_lines(summary.leaves, summary.arms))
+            title = f"Rule against benchmark {summary.benchmark_name}{rule}"
         if self.confidence:
             lines["Survival guarantee"] = f"{100 * self.confidence:g}% confidence"
         if self.margin:
             lines["Margin"] = f"at most {1000 * self.margin:g} lives per thousand lost"
         if self.cost:
             lines["Treatment cost"] = f"{self.cost:g}"
-        return summary(title, lines, self.notes)
+        return as_text(title, lines, self.notes)
 
     @property
-    def _lesson(self) -> Lesson:
+    def _learned(self) -> LearnedPolicy:
         if isinstance(self._source, Assigner):
             raise _NoSample("A loaded policy holds no units. Assign a table with its `predict`.")
         return self._source
@@ -147,12 +155,12 @@ class Policy(Learned):
     def _assigner(self) -> Assigner:
         if isinstance(source := self._source, Assigner):
             return source
-        return assigner_for(source, rule_for_new_units(source), source.goal.benchmark)
+        return assigner_for(source, rule_for_new_units(source), source.spec.benchmark)
 
     def _judged_on(self, fitted: Fitted) -> tuple[Assignment, Assignment] | None:
         source = self._source
-        own = isinstance(source, Lesson) and source.fitted is fitted
-        return (self._lesson.policy, self._lesson.benchmark) if own else None
+        own = isinstance(source, LearnedPolicy) and source.fitted is fitted
+        return (self._learned.policy, self._learned.benchmark) if own else None
 
 
 class _NoSample(InputError, AttributeError):
@@ -167,8 +175,8 @@ def load_policy(path: StrPath) -> Policy:
 # The functions below are for the package's other folders, and not part of the public interface.
 
 
-def learned_policy(lesson: Lesson) -> Policy:
-    return Policy(facts_of(lesson), lesson)
+def learned_policy(learned: LearnedPolicy) -> Policy:
+    return Policy(summarise(learned), learned)
 
 
 def needs_of(policy: Policy) -> Assigner:
@@ -176,30 +184,30 @@ def needs_of(policy: Policy) -> Assigner:
 
 
 def saved_text(policy: Policy, notes: list[str], synthetic: bool = False) -> str:
-    facts = policy._facts
+    summary = policy._summary
     if synthetic:
-        facts = facts._replace(notes=(*facts.notes, SYNTHETIC))
-    return policy_text(facts, policy._assigner, notes)
+        summary = summary._replace(notes=(*summary.notes, SYNTHETIC))
+    return policy_text(summary, policy._assigner, notes)
 
 
 def assign_new_units(
     policy: Policy, table: Any, notes: list[str], benchmark: Any = None, nuisances: Any = None
 ) -> tuple[Array, Array]:
     """Their assignments and their benchmark."""
-    lesson, supplied = policy._source, None
-    if isinstance(lesson, Assigner):
+    learned, supplied = policy._source, None
+    if isinstance(learned, Assigner):
         if nuisances is not None:
             raise InputError("A loaded policy uses its own models. Leave out `nuisances`.")
-        return lesson.apply(table, notes, benchmark)
+        return learned.apply(table, notes, benchmark)
     if nuisances is not None:
-        against = benchmark if is_observed(benchmark) else lesson.goal.benchmark
-        assigner = assigner_for(lesson, lesson.rule, against)
-        supplied = lesson.fitted.reader.read_new(nuisances, new_units(table))
+        against = benchmark if is_observed(benchmark) else learned.spec.benchmark
+        assigner = assigner_for(learned, learned.rule, against)
+        supplied = learned.fitted.reader.read_new(nuisances, new_units(table))
     elif is_observed(benchmark):
-        assigner = assigner_for(lesson, rule_for_new_units(lesson), benchmark)
+        assigner = assigner_for(learned, rule_for_new_units(learned), benchmark)
     else:
         assigner = policy._assigner
-    if isinstance(lesson.rule, Rule) and not isinstance(assigner.rule, Rule):
+    if isinstance(learned.rule, Threshold) and not isinstance(assigner.rule, Threshold):
         notes.append(
             "New units keep the benchmark: no threshold for them meets the survival constraint."
         )

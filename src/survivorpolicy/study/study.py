@@ -5,18 +5,18 @@ from typing import Any
 
 import pandas as pd
 
-from survivorpolicy.core.bounds.monotonicity import arm_counts, prediction_fit
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.core.nuisance.training import OUTCOMES, targets
 from survivorpolicy.notes import Caution, as_list, warn
+from survivorpolicy.study.checks.fit_quality import arm_counts, prediction_fit
 from survivorpolicy.study.effect import Effect, EffectEstimator
 from survivorpolicy.study.evaluation import Evaluation, evaluate
-from survivorpolicy.study.fitted.options import check_questions
+from survivorpolicy.study.fitted.options import check_settings
 from survivorpolicy.study.fitted.state import Fitted
-from survivorpolicy.study.policies.learning import Goal, guarantee_of, learn
-from survivorpolicy.study.policies.probabilities import Learned, label, on_sample
+from survivorpolicy.study.policies.learning import PolicySpec, guarantee_of, learn
+from survivorpolicy.study.policies.probabilities import Predicts, label, on_sample
 from survivorpolicy.study.policy import Policy, learned_policy
-from survivorpolicy.study.text import summary
+from survivorpolicy.study.text import as_text
 
 
 class Study:
@@ -53,12 +53,12 @@ class Study:
             cost: The cost of treating one always-survivor, in units of the outcome.
             level: The level of the intervals.
         """
-        check_questions(harmed=harmed, cost=cost, level=level)
+        check_settings(harmed=harmed, cost=cost, level=level)
         fitted, against = self._fitted, None
         values = on_sample(policy, fitted, "The policy")
         if benchmark is not None:
             against = on_sample(benchmark, fitted, "The benchmark")
-        elif isinstance(policy, Learned) and (own := policy._judged_on(fitted)):
+        elif isinstance(policy, Predicts) and (own := policy._judged_on(fitted)):
             against = own[1]
         strata = fitted.strata(harmed)
         result = evaluate(fitted, strata, label(policy), values, against, harmed, cost, level)
@@ -76,7 +76,7 @@ class Study:
             harmed: The share of exceptions to that.
             level: The level of the intervals.
         """
-        check_questions(harmed=harmed, level=level, direction=direction)
+        check_settings(harmed=harmed, level=level, direction=direction)
         result = EffectEstimator(self._fitted, harmed, level, direction).overall()
         warn(note for note in result.notes if isinstance(note, Caution))
         return result
@@ -90,7 +90,7 @@ class Study:
         direction: str = "saves",
     ) -> pd.DataFrame:
         """`effect` as a table: overall, then for each level of each column in `by`."""
-        check_questions(harmed=harmed, level=level, direction=direction)
+        check_settings(harmed=harmed, level=level, direction=direction)
         if isinstance(by, pd.Series | pd.DataFrame):
             raise InputError("`by` takes the names of columns, not the columns themselves.")
         notes: list[str] = []
@@ -117,9 +117,9 @@ class Study:
                 lives per thousand. With a margin, `confidence` is 0.95 unless it is given.
             depth: Learn a tree of at most this depth, 0 to 2, that can be followed by hand.
         """
-        check_questions(confidence=confidence, cost=cost, margin=margin, depth=depth)
-        goal = Goal(benchmark, guarantee_of(confidence, margin), cost, depth)
-        policy = learned_policy(learn(self._fitted, goal))
+        check_settings(confidence=confidence, cost=cost, margin=margin, depth=depth)
+        spec = PolicySpec(benchmark, guarantee_of(confidence, margin), cost, depth)
+        policy = learned_policy(learn(self._fitted, spec))
         warn(policy.notes)
         return policy
 
@@ -180,7 +180,7 @@ class Study:
             lines["Cross-fitting"] = (
                 f"{options.repeats} x {options.folds} folds, seed {options.seed}"
             )
-        return summary(f"Study of {len(units.frame)} units", lines, self.notes)
+        return as_text(f"Study of {len(units.frame)} units", lines, self.notes)
 
 
 def state_of(study: Study) -> Fitted:

@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Iterable, Mapping
 
 
-def summary(title: str, lines: Mapping[str, str], notes: Iterable[str] = ()) -> str:
+def as_text(title: str, lines: Mapping[str, str], notes: Iterable[str] = ()) -> str:
     width = max(map(len, lines))
     body = [f"  {label:<{width}}  {text}" for label, text in lines.items()]
     wrapped = [textwrap.fill(f"Note: {note}", 88, subsequent_indent="  ") for note in notes]

@@ -7,7 +7,7 @@ from samples import fit, from_counts, simulated, truth_of
 import survivorpolicy as sp
 from survivorpolicy.core.nuisance.predictions import Nuisances
 from survivorpolicy.core.policy.minimax import oracle_policy, population_problem
-from survivorpolicy.core.policy.threshold import Priorities, Rule, solve
+from survivorpolicy.core.policy.threshold import Priorities, Threshold, solve
 
 
 def random_population(seed):
@@ -100,7 +100,7 @@ def test_the_guarantee_returns_the_benchmark_when_survival_gain_is_unclear():
 def test_a_score_of_exactly_zero_keeps_the_benchmark():
     priorities = Priorities(lower=np.array([0.0, -1.0]), upper=np.array([1.0, 0.0]))
     rule = solve(priorities, 0.4, gain=np.ones(2))
-    assert rule == Rule()
+    assert rule == Threshold()
     assert list(rule.assign(priorities, 0.4)) == [0.4, 0.4]
 
 

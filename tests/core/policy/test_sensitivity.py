@@ -3,7 +3,8 @@ import numpy as np
 import pytest
 from samples import fit, simulated, truth_of
 
-from survivorpolicy.core.bounds.estimands import always_survivors, value_bounds, worst_case_regret
+from survivorpolicy.core.bounds.always_survivors import always_survivors
+from survivorpolicy.core.bounds.estimands import value_bounds, worst_case_regret
 from survivorpolicy.core.bounds.scores import plugin_scores
 from survivorpolicy.core.nuisance.predictions import Nuisances
 from survivorpolicy.simulation.design import evenly_spread_covariates, true_nuisances

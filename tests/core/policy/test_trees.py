@@ -8,17 +8,17 @@ from samples import fit, trial
 from survivorpolicy.core.learners.design import Covariates
 from survivorpolicy.core.policy.tree import Action, Split, assign, depth_of, leaves, reaching
 from survivorpolicy.core.policy.tree_search import Rewards, Search
-from survivorpolicy.core.policy.tree_splits import candidate_questions
+from survivorpolicy.core.policy.tree_splits import candidate_conditions
 from survivorpolicy.study.study import state_of
 
 X = [f"x{j}" for j in range(5)]
 
 
-def every_tree(questions, depth):
+def every_tree(conditions, depth):
     if depth == 0:
         return list(Action)
-    below = every_tree(questions, depth - 1)
-    return [*Action, *(Split(q, yes, no) for q in questions for yes, no in product(below, below))]
+    below = every_tree(conditions, depth - 1)
+    return [*Action, *(Split(q, yes, no) for q in conditions for yes, no in product(below, below))]
 
 
 @pytest.mark.parametrize("depth", [0, 1, 2])
@@ -26,8 +26,8 @@ def every_tree(questions, depth):
 def test_the_search_is_exact_for_any_number_of_lives(seed, depth):
     rng, n = np.random.default_rng(seed), 60
     values = rng.integers(0, [2, 3, 2], (n, 3)).astype(float)
-    questions = candidate_questions(Covariates(values, [0, 0, 2]), None)
-    answers = {question: question.answers(values) for question in questions}
+    conditions = candidate_conditions(Covariates(values, [0, 0, 2]), None)
+    answers = {condition: condition.answers(values) for condition in conditions}
     low = rng.normal(-0.3, 1, n) + values[:, 0] * values[:, 1]
     high, lives, w = low + rng.random(n) / 2, rng.random(n), rng.random(n)
 
@@ -37,9 +37,11 @@ def test_the_search_is_exact_for_any_number_of_lives(seed, depth):
         move = assign(tree, answers.get, w, n) - w
         return move @ np.where(move > 0, low, high), move @ lives
 
-    gains, saved = np.array([score(tree) for tree in every_tree(questions, depth)]).T
+    gains, saved = np.array([score(tree) for tree in every_tree(conditions, depth)]).T
     rewards = Rewards((1 - w) * low, -w * high), Rewards((1 - w) * lives, -w * lives)
-    search = Search(questions, np.array(list(answers.values())), *rewards, [(np.ones(n), 9)], depth)
+    search = Search(
+        conditions, np.array(list(answers.values())), *rewards, [(np.ones(n), 9)], depth
+    )
     assert score(search.best()[0])[0] == pytest.approx(gains.max())
     found = np.array([score(tree) for tree, _ in search.frontier])
     assert [gain for _, gain in search.frontier] == pytest.approx(found[:, 0], abs=1e-6)
@@ -51,7 +53,7 @@ def test_the_search_is_exact_for_any_number_of_lives(seed, depth):
 
 def test_cuts_are_round_numbers_near_the_deciles():
     x = np.random.default_rng(0).normal(137.3, 21.7, (5000, 1))
-    cuts = [question.cut for question in candidate_questions(Covariates(x, [0]), None)]
+    cuts = [condition.cut for condition in candidate_conditions(Covariates(x, [0]), None)]
     assert all(cut == round(cut) for cut in cuts)
     assert [np.mean(x <= cut) for cut in cuts] == pytest.approx(np.arange(1, 10) / 10, abs=0.021)
 
@@ -96,9 +98,9 @@ def test_a_folds_tree_never_sees_the_fold():
     def judged(table):
         study = fit(table, X, better="higher", propensity=0.5)
         fitted = state_of(study)
-        return fitted.models.splits[0].fold == 0, study.learn(0.5, depth=2)._lesson.policy.by_split[
-            0
-        ]
+        return fitted.models.splits[0].fold == 0, study.learn(
+            0.5, depth=2
+        )._learned.policy.by_split[0]
 
     first, before = judged(frame)
     # Within the range of the others, so that only the fold's own outcomes differ.

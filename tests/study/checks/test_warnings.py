@@ -17,7 +17,7 @@ def test_the_regrets_variance_gains_the_halves_term():
     study = fit(trial(), X, propensity=0.5)
     policy = study.learn(0.5)
     fixed = study.evaluate(policy.assignments, benchmark=0.5)
-    halves = policy._lesson.policy.halves
+    halves = policy._learned.policy.halves
     low, high = (gain.score for gain in state_of(study).strata()[0].gains)
     first, second = ((0.5 - half) * np.where(half > 0.5, low, high) for half in halves)
     added = naive.delta_method(first - second, study.scores["p0"])[1] ** 2 * 2 / 3

@@ -1,16 +1,78 @@
-"""The share of units, given X, who would survive under either arm."""
+"""Those who would survive under either arm: their share given X, and bounds on their outcomes."""
 
-from functools import partial
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 
 from survivorpolicy.core.bounds.scores import Scores
-from survivorpolicy.core.estimate import Sampling
-from survivorpolicy.core.forms import ONE, Form, choose, maximum, minimum
+from survivorpolicy.core.errors import InputError
+from survivorpolicy.core.estimate import Estimate, Sampling
+from survivorpolicy.core.forms import ONE, Form, PerUnit, choose, maximum, minimum
 
 DIRECTIONS = ("saves", "kills", "either")
 # A smaller part of the sample can neither test the fit's choice nor move a bound by much.
 _SMALLEST_CHECKED = 0.05
+
+
+class NoAlwaysSurvivors(InputError):
+    """The denominator of every bound is not positive."""
+
+
+class Gains(NamedTuple):
+    """A_L and A_U: the least and the most that treatment adds to always-survivors' outcomes."""
+
+    low: Form
+    high: Form
+
+
+@dataclass(frozen=True, eq=False)
+class AlwaysSurvivors:
+    """Their share given X, and sharp bounds on their total outcome under each arm."""
+
+    share: Form
+    low0: Form
+    high0: Form
+    low1: Form
+    high1: Form
+    sampling: Sampling
+
+    @cached_property
+    def gains(self) -> Gains:
+        return Gains(self.low1 - self.high0, self.high1 - self.low0)
+
+    def net_gains(self, cost: float) -> Gains:
+        if cost == 0:
+            return self.gains
+        return Gains(self.gains.low - cost * self.share, self.gains.high - cost * self.share)
+
+    @cached_property
+    def size(self) -> Estimate:
+        return self.sampling.ratio(self.share.score)
+
+    def average(self, total: PerUnit, between_halves: PerUnit | None = None) -> Estimate:
+        """A total's scores, per always-survivor."""
+        if self.size.value <= 1e-9:
+            raise NoAlwaysSurvivors(
+                f"The estimated share of units who would survive either way is "
+                f"{self.size.value:.3f}, so their outcomes have no bounds. Use more data, or "
+                "assume fewer to be `harmed`."
+            )
+        return self.sampling.ratio(total, self.share.score, between_halves)
+
+
+def always_survivors(scores: Scores, harmed: float = 0.0) -> AlwaysSurvivors:
+    """`harmed` is the share of control survivors who would die under treatment."""
+    return with_share(scores, always_survivor_share(scores, harmed))
+
+
+def with_share(scores: Scores, share: Form) -> AlwaysSurvivors:
+    control, treated, sampling = scores
+    low0, high0, low1, high1 = (
+        arm.extreme(share, side) for arm in (control, treated) for side in (-1, 1)
+    )
+    return AlwaysSurvivors(share, low0, high0, low1, high1, sampling)
 
 
 def always_survivor_share(

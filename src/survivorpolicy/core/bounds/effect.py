@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from survivorpolicy.core.bounds.estimands import AlwaysSurvivors
+from survivorpolicy.core.bounds.always_survivors import AlwaysSurvivors
 from survivorpolicy.core.bounds.scores import Scores
 from survivorpolicy.core.estimate import Estimate, median_rule
 from survivorpolicy.core.forms import Array, Form, Index

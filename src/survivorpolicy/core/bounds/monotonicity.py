@@ -1,4 +1,4 @@
-"""How well the data bear the method: overlap, balance, fit, monotonicity and single rows' pull."""
+"""Whether the data contradict the direction that treatment is assumed to move survival in."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -6,19 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from survivorpolicy.core.bounds.scores import Scores
-from survivorpolicy.core.estimate import Estimate, Sampling, median_rule
-from survivorpolicy.core.forms import Array, Index, Mask, PerUnit
-from survivorpolicy.core.sample import Sample
+from survivorpolicy.core.estimate import Estimate, median_rule
 
 _FEWEST_TO_TEST = 50
-_FEW_ROWS = 3
-
-
-class ArmCounts(NamedTuple):
-    arm: str
-    units: int
-    survivors: int
-    successes: int
 
 
 class Monotonicity(NamedTuple):
@@ -37,23 +27,6 @@ class Monotonicity(NamedTuple):
         return any(effect.interval()[1] < 0 for effect in effects if effect)
 
 
-class Fit(NamedTuple):
-    units: int
-    observed: float
-    predicted: float
-    brier: float
-    brier_of_mean: float
-
-
-def arm_counts(sample: Sample) -> list[ArmCounts]:
-    """A success is the best outcome that there is."""
-    succeeded = sample.recorded & (sample.outcome == sample.scale.best)
-    return [
-        ArmCounts(arm, *(int(np.sum(rows & mask)) for mask in (True, sample.survived, succeeded)))
-        for arm, rows in (("Treated", sample.treated), ("Control", ~sample.treated))
-    ]
-
-
 def monotonicity(splits: Sequence[Scores]) -> Monotonicity:
     gains, sampling = [scores.lives for scores in splits], splits[0].sampling
     suspects = np.flatnonzero(np.mean(np.array([gain.fit for gain in gains]), axis=0) < -1e-12)
@@ -66,26 +39,3 @@ def monotonicity(splits: Sequence[Scores]) -> Monotonicity:
         among = among._replace(se=among.se * np.sqrt(2 - suspects.size / np.size(gains[0].score)))
     overall = median_rule([sampling.ratio(gain.score) for gain in gains])
     return Monotonicity(overall, suspects.size, among)
-
-
-def heaviest_rows(influence: PerUnit, sampling: Sampling) -> tuple[Index, Array]:
-    """The few rows with the largest shares of an estimate's variance, and those shares."""
-    squares = np.square(np.atleast_1d(sampling.weighted(influence)))
-    rows = np.argpartition(squares, -min(_FEW_ROWS, squares.size))[-_FEW_ROWS:]
-    rows = rows[np.argsort(-squares[rows])]
-    return rows, squares[rows] / max(squares.sum(), 1e-300)
-
-
-def beyond_common_range(propensity: Array, treated: Mask) -> Mask:
-    """Units whose propensity is outside the range that both arms reach."""
-    arms = propensity[treated], propensity[~treated]
-    low, high = max(arm.min() for arm in arms), min(arm.max() for arm in arms)
-    return (propensity < low - 1e-9) | (propensity > high + 1e-9)
-
-
-def prediction_fit(predicted: Array, observed: Array | Mask, weights: Array | None) -> Fit:
-    def mean(values: Array | Mask) -> float:
-        return float(np.average(values, weights=weights))
-
-    errors, deviations = observed - predicted, observed - mean(observed)
-    return Fit(observed.size, mean(observed), mean(predicted), mean(errors**2), mean(deviations**2))

@@ -9,7 +9,7 @@ import numpy as np
 from survivorpolicy.core.bounds.trimming import trim
 from survivorpolicy.core.estimate import INDEPENDENT, Sampling
 from survivorpolicy.core.forms import Array, Form, Mask, PerUnit
-from survivorpolicy.core.nuisance.predictions import Nuisances, Spreads
+from survivorpolicy.core.nuisance.predictions import Distributions, Nuisances
 from survivorpolicy.core.sample import Sample, Scale
 
 
@@ -23,7 +23,7 @@ class Arm:
     survival: Array
     mean: Array
     recording: PerUnit
-    spreads: Spreads
+    distributions: Distributions
     scale: Scale
     sample: Sample | None = None
     weight: PerUnit = 0.0
@@ -53,7 +53,12 @@ class Arm:
         # Outcomes that are taken to be extreme use up their part of the share first.
         unseen = 0.0 if fill is None else self.survival * (1 - self.recording)
         at, beyond = trim(
-            self.mean, self.spreads, self.scale, self.survival - unseen, share.fit - unseen, side
+            self.mean,
+            self.distributions,
+            self.scale,
+            self.survival - unseen,
+            share.fit - unseen,
+            side,
         )
 
         def excess(outcome: PerUnit) -> PerUnit:
@@ -118,6 +123,6 @@ def plugin_scores(nuisances: Nuisances, sampling: Sampling = INDEPENDENT) -> Sco
 
 def _arms(n: Nuisances, sample: Sample | None, weights: tuple[PerUnit, PerUnit]) -> tuple[Arm, Arm]:
     return (
-        Arm(n.p0, n.mu0, n.r0, n.spreads[0], n.scale, sample, weights[0]),
-        Arm(n.p1, n.mu1, n.r1, n.spreads[1], n.scale, sample, weights[1]),
+        Arm(n.p0, n.mu0, n.r0, n.distributions[0], n.scale, sample, weights[0]),
+        Arm(n.p1, n.mu1, n.r1, n.distributions[1], n.scale, sample, weights[1]),
     )

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from survivorpolicy.core.forms import Array, PerUnit
-from survivorpolicy.core.nuisance.predictions import Spreads
+from survivorpolicy.core.nuisance.predictions import Distributions
 from survivorpolicy.core.sample import Scale
 
 # A fitted quantile further into the tail is too noisy to be worth the sharpness that it promises.
@@ -19,7 +19,9 @@ class Cut(NamedTuple):
     beyond: PerUnit
 
 
-def trim(mean: Array, spreads: Spreads, scale: Scale, p: PerUnit, part: PerUnit, side: int) -> Cut:
+def trim(
+    mean: Array, distributions: Distributions, scale: Scale, p: PerUnit, part: PerUnit, side: int
+) -> Cut:
     """The cut that leaves `part` of the share `p` below it (`side` -1) or above it (+1)."""
     near, far = (scale.best, scale.worst) if side > 0 else (scale.worst, scale.best)
     if scale.kind == "binary":
@@ -30,11 +32,15 @@ def trim(mean: Array, spreads: Spreads, scale: Scale, p: PerUnit, part: PerUnit,
 
     wanted = np.broadcast_to(part / np.maximum(p, 1e-300), mean.shape)
     level, held = wanted.clip(0, 1), wanted.clip(*_HELD_LEVELS)
-    if spreads[0].spread.exact:
+    if distributions[0].distribution.exact:
         held = np.where(wanted < 1, level, held)
     cut_level, deficit_level = (1 - held, 1 - level) if side > 0 else (held, level)
-    at = sum(spread.cut(cut_level, mean) for spread in spreads) / len(spreads)
+    at = sum(distribution.cut(cut_level, mean) for distribution in distributions) / len(
+        distributions
+    )
     at = np.clip(at, scale.worst, scale.best)
     at = np.where(np.abs(wanted - 1) < 1e-12, far, np.where(wanted <= 0, near, at))
-    deficit = sum(spread.deficit(deficit_level) for spread in spreads) / len(spreads)
+    deficit = sum(distribution.deficit(deficit_level) for distribution in distributions) / len(
+        distributions
+    )
     return Cut(at, side * (mean - at) * level - deficit)

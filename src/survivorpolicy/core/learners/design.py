@@ -15,7 +15,7 @@ from survivorpolicy.core.learners.splines import (
     leading_curves,
     spline_basis,
 )
-from survivorpolicy.core.parallel import side_by_side
+from survivorpolicy.core.parallel import parallel_map
 
 _BLOCK_ROWS = 10_000
 _OUTER_QUANTILES = (0.01, 0.99)
@@ -93,7 +93,7 @@ class Design:
             rows = slice(start, start + _BLOCK_ROWS)
             design[rows] = self._columns(values[rows]).T
 
-        side_by_side(fill, range(0, len(values), _BLOCK_ROWS), len(values))
+        parallel_map(fill, range(0, len(values), _BLOCK_ROWS), len(values))
         return design
 
     def _columns(self, values: Array) -> Array:

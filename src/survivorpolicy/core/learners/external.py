@@ -10,7 +10,7 @@ import numpy as np
 
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.core.forms import Array
-from survivorpolicy.core.learners.models import UNCONVERGED, Borrowed, Task
+from survivorpolicy.core.learners.models import UNCONVERGED, External, Task
 from survivorpolicy.core.learners.newton import expit
 
 _PYGAM_LAMS = (0.6, 60.0, 6000.0)
@@ -23,7 +23,7 @@ class LearnerFailed(InputError):
     """Another library's model could not be fitted."""
 
 
-def fit_pygam(curved: set[int], task: Task) -> list[Borrowed]:
+def fit_pygam(curved: set[int], task: Task) -> list[External]:
     import pygam
 
     models = []
@@ -39,11 +39,11 @@ def fit_pygam(curved: set[int], task: Task) -> list[Borrowed]:
             if not hasattr(gam, "coef_"):
                 raise ValueError("pyGAM diverged at every value of lam")
         note = f"{UNCONVERGED} at some lam" if UNCONVERGED in printed.getvalue() else None
-        models.append(Borrowed(partial(_predict_pygam, gam, task.amount, centre, scale), note))
+        models.append(External(partial(_predict_pygam, gam, task.amount, centre, scale), note))
     return models
 
 
-def fit_boosting(seed: int, task: Task) -> list[Borrowed]:
+def fit_boosting(seed: int, task: Task) -> list[External]:
     from sklearn.ensemble import HistGradientBoostingClassifier, HistGradientBoostingRegressor
 
     kind = HistGradientBoostingRegressor if task.amount else HistGradientBoostingClassifier
@@ -51,7 +51,7 @@ def fit_boosting(seed: int, task: Task) -> list[Borrowed]:
     return [_fit_one(template, seed, task.amount, *data) for data in _training_sets(task)]
 
 
-def fit_own(template: Any, seed: int, task: Task) -> list[Borrowed]:
+def fit_own(template: Any, seed: int, task: Task) -> list[External]:
     """A regressor may fit its training rows far too well to show the outcome's spread, so those
     are predicted by refits that leave them out."""
     models = []
@@ -63,7 +63,7 @@ def fit_own(template: Any, seed: int, task: Task) -> list[Borrowed]:
                 kept, left = np.flatnonzero(part != k), np.flatnonzero(part == k)
                 data = x.take(kept, axis=0), y[kept], None if weights is None else weights[kept]
                 unseen[left] = _fit_one(template, seed, True, *data).predict(x.take(left, axis=0))
-            model = Borrowed(model.predict, unseen=unseen)
+            model = External(model.predict, unseen=unseen)
         models.append(model)
     return models
 
@@ -110,7 +110,7 @@ def _predict_pygam(gam: Any, amount: bool, centre: float, scale: float, design: 
 
 def _fit_one(
     template: Any, seed: int, amount: bool, x: Any, y: Array, weights: Array | None
-) -> Borrowed:
+) -> External:
     from sklearn.base import clone
 
     estimator = clone(template)
@@ -123,7 +123,7 @@ def _fit_one(
     weighting = {} if weights is None else {_weight_argument(estimator): weights}
     with _explained(y):
         estimator.fit(without_ones(x), y if amount else y.astype(int), **weighting)
-    return Borrowed(partial(_predict, estimator, amount))
+    return External(partial(_predict, estimator, amount))
 
 
 def _weight_argument(estimator: Any) -> str:

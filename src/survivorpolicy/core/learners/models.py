@@ -53,7 +53,7 @@ class Linear:
 
 
 @dataclass(frozen=True, eq=False)
-class Borrowed:
+class External:
     """Another library's model. `unseen` predicts its training rows without having seen them."""
 
     predict: Callable[[Any], Array]
@@ -61,7 +61,7 @@ class Borrowed:
     unseen: Array | None = None
 
 
-Model = Constant | Linear | Borrowed
+Model = Constant | Linear | External
 
 
 class Learner(NamedTuple):

@@ -53,8 +53,10 @@ def cross_fit(
         for name, predicted in values.items():
             predicted[rows] = getattr(part, name)
     control, treated = (
-        (interleave([part.spreads[z][0] for part in parts], held_out),) if spreads else ()
-        for z, spreads in enumerate(parts[0].spreads)
+        (interleave([part.distributions[z][0] for part in parts], held_out),)
+        if distributions
+        else ()
+        for z, distributions in enumerate(parts[0].distributions)
     )
     return CrossFit(fold, models, from_named(values, sample.scale, (control, treated)))
 

@@ -37,9 +37,9 @@ def check_cells(sample: Sample, folds: int) -> None:
 
 
 def stratified_folds(sample: Sample, folds: int, rng: np.random.Generator) -> Index:
-    """Deal the units out cell by cell, so folds match in treatment, survival and outcome.
+    """Share the units out cell by cell, so folds match in treatment, survival and outcome.
 
-    Clusters are dealt whole, by which arms they have survivors in.
+    Clusters go whole, by which arms they have survivors in.
     """
     if (clusters := sample.sampling.clusters) is not None:
         control, treated = (
@@ -47,11 +47,13 @@ def stratified_folds(sample: Sample, folds: int, rng: np.random.Generator) -> In
             for arm in (~sample.treated, sample.treated)
         )
         # Each arm's clusters are then next to each other, and so reach at least two folds.
-        return _deal(np.array([0, 1, 3, 2])[control + 2 * treated], folds, rng)[clusters]
+        return _partition(np.array([0, 1, 3, 2])[control + 2 * treated], folds, rng)[clusters]
     cell = 3 * sample.treated + sample.survived
     if sample.scale.kind == "binary":
         cell += sample.recorded & (sample.outcome == sample.scale.best)
-    return _deal(cell + 6 * (sample.survived & ~sample.recorded) + 12 * ~sample.known, folds, rng)
+    return _partition(
+        cell + 6 * (sample.survived & ~sample.recorded) + 12 * ~sample.known, folds, rng
+    )
 
 
 def folds_by_arm(sample: Sample, folds: int, rng: np.random.Generator) -> Index:
@@ -63,10 +65,10 @@ def folds_by_arm(sample: Sample, folds: int, rng: np.random.Generator) -> Index:
     fewest = min(np.sum(arm & sample.recorded) for arm in (sample.treated, ~sample.treated))
     if sample.sampling.clusters is not None or fewest < _PLENTY:
         return stratified_folds(sample, folds, rng)
-    return _deal(1 * sample.treated, folds, rng)
+    return _partition(1 * sample.treated, folds, rng)
 
 
-def _deal(cell: Index, folds: int, rng: np.random.Generator) -> Index:
+def _partition(cell: Index, folds: int, rng: np.random.Generator) -> Index:
     shuffled = rng.permutation(cell.size)
     order = np.argsort(cell.astype(np.int8)[shuffled], kind="stable")
     fold = np.empty(cell.size, dtype=np.int64)

@@ -12,7 +12,7 @@ _UNITS_PER_BAND = 100
 _MOST_BANDS = 9
 
 
-class Spread(NamedTuple):
+class Distribution(NamedTuple):
     """One distribution for each band of the predicted mean, cut into slices at `levels`.
 
     Attributes:
@@ -36,35 +36,41 @@ class Spread(NamedTuple):
 class Located(NamedTuple):
     """A spread, and the band of each unit."""
 
-    spread: Spread
+    distribution: Distribution
     band: Index
 
     def deficit(self, level: Array) -> Array:
-        levels, table, k = self.spread.levels, self.spread.deficits, self._slice(level)
+        levels, table, k = self.distribution.levels, self.distribution.deficits, self._slice(level)
         at = self.band * levels.size + k
         below, above = table.take(at), table.take(at + 1)
         return below + (above - below) * (level - levels[k]) / np.diff(levels)[k]
 
     def cut(self, level: Array, mean: Array) -> Array:
-        cuts = self.spread.cuts.take(self.band * self.spread.cuts.shape[1] + self._slice(level))
-        return mean + cuts if self.spread.relative else cuts
+        cuts = self.distribution.cuts.take(
+            self.band * self.distribution.cuts.shape[1] + self._slice(level)
+        )
+        return mean + cuts if self.distribution.relative else cuts
 
     def _slice(self, level: Array) -> Index:
-        levels = self.spread.levels
-        if self.spread.exact:
+        levels = self.distribution.levels
+        if self.distribution.exact:
             return np.searchsorted(levels[1:-1], level)
         # A round level, as `harmed` gives, lies on an edge. Leaning inward settles its side.
         slices = levels.size - 1
         return (level * (slices * (1 - 2e-9)) + slices * 1e-9).astype(np.int64)
 
 
-def exact_spread(outcome: Array, weights: Array) -> Spread:
+def exact_distribution(outcome: Array, weights: Array) -> Distribution:
     """The outcomes' own distribution, for units that no covariate tells apart."""
     values, levels, deficits = _distribution(outcome, weights)
-    return Spread(np.empty(0), levels, deficits[None], values[None], relative=False, exact=True)
+    return Distribution(
+        np.empty(0), levels, deficits[None], values[None], relative=False, exact=True
+    )
 
 
-def fit_spread(predicted: Array, outcome: Array, weights: Array, ordinal: bool) -> Spread:
+def fit_distribution(
+    predicted: Array, outcome: Array, weights: Array, ordinal: bool
+) -> Distribution:
     """Residuals, or an ordinal outcome's own values, among the units nearest in predicted mean."""
     # Whole-number weights count as repeated rows, at any scale.
     size = min(weights.sum() / weights.min(), 5 * weights.size) + 1e-6
@@ -88,7 +94,7 @@ def fit_spread(predicted: Array, outcome: Array, weights: Array, ordinal: bool) 
         deficits.append(np.interp(levels, reached, deficit))
         sides = [np.searchsorted(reached[1:-1], middles + nudge) for nudge in (-1e-9, 1e-9)]
         cuts.append(distinct[sides].mean(axis=0))
-    return Spread(edges, levels, np.array(deficits), np.array(cuts), not ordinal, exact=False)
+    return Distribution(edges, levels, np.array(deficits), np.array(cuts), not ordinal, exact=False)
 
 
 def interleave(parts: Sequence[Located], rows: Sequence[Index]) -> Located:
@@ -96,10 +102,10 @@ def interleave(parts: Sequence[Located], rows: Sequence[Index]) -> Located:
     band, offset = np.empty(sum(index.size for index in rows), np.int64), 0
     for part, index in zip(parts, rows, strict=True):
         band[index] = part.band + offset
-        offset += len(part.spread.cuts)
-    stacked = parts[0].spread._replace(
-        deficits=np.vstack([part.spread.deficits for part in parts]),
-        cuts=np.vstack([part.spread.cuts for part in parts]),
+        offset += len(part.distribution.cuts)
+    stacked = parts[0].distribution._replace(
+        deficits=np.vstack([part.distribution.deficits for part in parts]),
+        cuts=np.vstack([part.distribution.cuts for part in parts]),
     )
     return Located(stacked, band)
 

@@ -13,7 +13,7 @@ DEFAULT_CLIP = 0.01
 CORE_NAMES = ("e", "p0", "p1", "mu0", "mu1")
 FOLLOW_UP_NAMES = ("r0", "r1", "c0", "c1")
 
-Spreads = tuple[Located, ...]
+Distributions = tuple[Located, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +21,8 @@ class Nuisances:
     """The paper's five, with mu the mean outcome of survivors.
 
     Where follow-up has gaps, r_z is the chance that a survivor's outcome is recorded and c_z that
-    survival is known. An amount's distribution in arm z is the average of `spreads[z]` around mu_z.
+    survival is known. An amount's distribution in arm z around mu_z is the average of
+    `distributions[z]`.
     """
 
     e: Array
@@ -34,7 +35,7 @@ class Nuisances:
     c0: PerUnit = 1.0
     c1: PerUnit = 1.0
     scale: Scale = BINARY
-    spreads: tuple[Spreads, Spreads] = ((), ())
+    distributions: tuple[Distributions, Distributions] = ((), ())
 
     def named(self) -> dict[str, Array]:
         """Those that are predicted for each unit."""
@@ -42,7 +43,9 @@ class Nuisances:
         return {name: value for name, value in values.items() if np.ndim(value)}
 
     def among(self, rows: Index) -> "Nuisances":
-        first, second = (tuple(Located(s, band[rows]) for s, band in arm) for arm in self.spreads)
+        first, second = (
+            tuple(Located(s, band[rows]) for s, band in arm) for arm in self.distributions
+        )
         values = {name: value[rows] for name, value in self.named().items()}
         return from_named(values, self.scale, (first, second))
 
@@ -53,9 +56,11 @@ class Nuisances:
 
 
 def from_named(
-    values: Mapping[str, Array], scale: Scale, spreads: tuple[Spreads, Spreads] = ((), ())
+    values: Mapping[str, Array],
+    scale: Scale,
+    distributions: tuple[Distributions, Distributions] = ((), ()),
 ) -> Nuisances:
-    return Nuisances(**values, scale=scale, spreads=spreads)
+    return Nuisances(**values, scale=scale, distributions=distributions)
 
 
 def count_clipped(propensity: Array, clip: float = DEFAULT_CLIP) -> int:
@@ -69,5 +74,5 @@ def mean_nuisances(splits: Sequence[Nuisances]) -> Nuisances:
         name: sum((getattr(split, name) for split in splits[1:]), first) / len(splits)
         for name, first in splits[0].named().items()
     }
-    first, second = (tuple(s for split in splits for s in split.spreads[z]) for z in (0, 1))
+    first, second = (tuple(s for split in splits for s in split.distributions[z]) for z in (0, 1))
     return from_named(means, splits[0].scale, (first, second))

@@ -11,19 +11,23 @@ from survivorpolicy.core.errors import InputError
 from survivorpolicy.core.forms import Array, Index, Mask
 from survivorpolicy.core.learners.external import LearnerFailed
 from survivorpolicy.core.learners.models import (
-    Borrowed,
     Constant,
+    External,
     Learner,
     Model,
     Task,
     predict_each,
 )
-from survivorpolicy.core.nuisance.outcome_distribution import Spread, exact_spread, fit_spread
+from survivorpolicy.core.nuisance.outcome_distribution import (
+    Distribution,
+    exact_distribution,
+    fit_distribution,
+)
 from survivorpolicy.core.nuisance.predictions import Nuisances, from_named
-from survivorpolicy.core.parallel import WORTH_THREADS, side_by_side
+from survivorpolicy.core.parallel import WORTH_THREADS, parallel_map
 from survivorpolicy.core.sample import Sample, Scale
 
-_SPREAD_ROWS = 50_000
+_DISTRIBUTION_ROWS = 50_000
 _NARROW = 100
 OUTCOMES = ("mu0", "mu1")
 
@@ -53,7 +57,7 @@ class ModelSet:
     """The models that one training set gave. An amount has a spread for each arm."""
 
     models: Mapping[str, Model]
-    spreads: Sequence[Spread]
+    distributions: Sequence[Distribution]
     scale: Scale
 
     def predict(self, designs: Designs, propensity: Array | None = None) -> Nuisances:
@@ -65,20 +69,25 @@ class ModelSet:
         models = [self.models[name] for name in names]
         values.update(zip(names, predict_each(models, designs.events), strict=True))
         for name, found in values.items():
-            if isinstance(self.models[name], Borrowed):
-                _check_predictions(name, found, bool(self.spreads) and name in OUTCOMES)
+            if isinstance(self.models[name], External):
+                _check_predictions(name, found, bool(self.distributions) and name in OUTCOMES)
         if propensity is not None or "e" not in values:
             values["e"] = np.full(len(designs.events), np.nan) if propensity is None else propensity
         worst, best = self.scale.worst, self.scale.best
-        if not self.spreads and (worst, best) != (0, 1):
+        if not self.distributions and (worst, best) != (0, 1):
             values.update({name: worst + (best - worst) * values[name] for name in OUTCOMES})
-        return with_spreads(values, self.spreads, self.scale)
+        return with_distributions(values, self.distributions, self.scale)
 
 
-def with_spreads(values: Mapping[str, Array], spreads: Sequence[Spread], scale: Scale) -> Nuisances:
-    if not spreads:
+def with_distributions(
+    values: Mapping[str, Array], distributions: Sequence[Distribution], scale: Scale
+) -> Nuisances:
+    if not distributions:
         return from_named(values, scale)
-    control, treated = spreads[0].locate(values["mu0"]), spreads[1].locate(values["mu1"])
+    control, treated = (
+        distributions[0].locate(values["mu0"]),
+        distributions[1].locate(values["mu1"]),
+    )
     return from_named(values, scale, ((control,), (treated,)))
 
 
@@ -147,39 +156,39 @@ def train(
         return dict(zip(names, found, strict=True))
 
     jobs = [list(names) for _, names in groupby(wanted, job_of)]
-    fitted = side_by_side(work, jobs, size * safe)
+    fitted = parallel_map(work, jobs, size * safe)
     sets, outcome_design = (
         [],
         learners and (designs.amounts if learners.amounts else designs.events),
     )
     for k, training in enumerate(trainings):
         models = {name: each[k] for found in fitted for name, each in found.items()}
-        spreads = [
-            _spread(
+        distributions = [
+            _fit_distribution(
                 models[name], outcome_design, sample, np.flatnonzero(wanted[name][0] & training)
             )
             for name in OUTCOMES
             if sample.scale.kind != "binary"
         ]
-        sets.append(ModelSet(models, spreads, sample.scale))
+        sets.append(ModelSet(models, distributions, sample.scale))
     return sets
 
 
-def spread_around(predicted: Array | None, sample: Sample, rows: Index) -> Spread:
+def distribution_around(predicted: Array | None, sample: Sample, rows: Index) -> Distribution:
     """Of the outcomes in `rows`. No `predicted` means stands for one mean for all."""
     outcome, weights = sample.outcome[rows], _model_weights(sample, rows)
     if predicted is None:
-        return exact_spread(outcome, weights)
-    return fit_spread(predicted, outcome, weights, sample.scale.kind == "ordinal")
+        return exact_distribution(outcome, weights)
+    return fit_distribution(predicted, outcome, weights, sample.scale.kind == "ordinal")
 
 
-def _spread(model: Model, design: Any, sample: Sample, rows: Index) -> Spread:
+def _fit_distribution(model: Model, design: Any, sample: Sample, rows: Index) -> Distribution:
     if design is None:
-        return spread_around(None, sample, rows)
-    if isinstance(model, Borrowed) and model.unseen is not None:
-        return spread_around(model.unseen, sample, rows)
-    rows = rows[:: 1 + rows.size // _SPREAD_ROWS]
-    return spread_around(model.predict(design.take(rows, axis=0)), sample, rows)
+        return distribution_around(None, sample, rows)
+    if isinstance(model, External) and model.unseen is not None:
+        return distribution_around(model.unseen, sample, rows)
+    rows = rows[:: 1 + rows.size // _DISTRIBUTION_ROWS]
+    return distribution_around(model.predict(design.take(rows, axis=0)), sample, rows)
 
 
 def _model_weights(sample: Sample, rows: Index) -> Array:

@@ -3,14 +3,10 @@
 from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 
-from survivorpolicy.core.bounds.estimands import (
-    Given,
-    NoAlwaysSurvivors,
-    always_survivors,
-    regret_over_splits,
-)
+from survivorpolicy.core.bounds.always_survivors import NoAlwaysSurvivors, always_survivors
+from survivorpolicy.core.bounds.estimands import PolicyValues, regret_over_splits
 from survivorpolicy.core.bounds.scores import Scores
-from survivorpolicy.core.parallel import side_by_side, threads_for
+from survivorpolicy.core.parallel import parallel_map, threads_for
 
 _STEPS = 1000
 _STRIDE = 10
@@ -18,8 +14,8 @@ _STRIDE = 10
 
 def breakdown(
     splits: Sequence[Scores],
-    policy: Given,
-    benchmark: Given,
+    policy: PolicyValues,
+    benchmark: PolicyValues,
     cost: float = 0.0,
     known: Mapping[float, float] | None = None,
 ) -> float | None:
@@ -43,7 +39,7 @@ def breakdown(
     rows = splits[0].control.survival.size
     steps, at_once = range(0, _STEPS + 1, _STRIDE), threads_for(rows)
     for some in (steps[start : start + at_once] for start in range(0, len(steps), at_once)):
-        if any(found := side_by_side(overturned, some, rows)):
+        if any(found := parallel_map(overturned, some, rows)):
             first = some[found.index(True)]
             return (
                 bisect_left(range(first), True, max(first - _STRIDE + 1, 0), key=overturned)

@@ -7,12 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from survivorpolicy.core.bounds.always_survivors import AlwaysSurvivors, Gains, always_survivors
 from survivorpolicy.core.bounds.estimands import (
-    AlwaysSurvivors,
     Assignment,
-    Gains,
-    Given,
-    always_survivors,
+    PolicyValues,
     in_split,
     regret_over_splits,
     regret_scores,
@@ -25,7 +23,7 @@ from survivorpolicy.core.nuisance.predictions import Nuisances
 from survivorpolicy.core.policy.threshold import (
     Guarantee,
     Priorities,
-    Rule,
+    Threshold,
     solve,
     solve_with_guarantee,
 )
@@ -37,7 +35,7 @@ TAU = 1e-6
 class Solution(NamedTuple):
     """A learned policy. Without a `rule` it is the benchmark, and `reason` says why."""
 
-    rule: Rule | None
+    rule: Threshold | None
     assignments: Array
     reason: str | None = None
 
@@ -90,14 +88,14 @@ class Problem:
     def strata(self) -> list[AlwaysSurvivors]:
         return [always_survivors(scores) for scores in self.splits]
 
-    def regret(self, policy: Given, benchmark: Given) -> Estimate:
+    def regret(self, policy: PolicyValues, benchmark: PolicyValues) -> Estimate:
         return regret_over_splits(self.strata, policy, benchmark, self.cost)
 
     def plugin_regret(self, policy: PerUnit, benchmark: PerUnit) -> float:
         gains, share = self._plugin
         return self.sampling.mean(regret_scores(gains, policy - benchmark)) / share + 0.0
 
-    def survival_difference(self, policy: Given, benchmark: Given) -> Estimate:
+    def survival_difference(self, policy: PolicyValues, benchmark: PolicyValues) -> Estimate:
         """From the averaged scores, on which a threshold was solved, or else split by split."""
         if not (isinstance(policy, Assignment) and policy.by_split):
             return survival_difference(self.survival_gain, self.sampling, policy, benchmark)
@@ -137,7 +135,7 @@ class Problem:
 
     def rule_for_new_units(
         self, learned: Solution, benchmark: PerUnit, averaged: Nuisances, keep_slack: bool
-    ) -> Rule | None:
+    ) -> Threshold | None:
         """The threshold solved again for `averaged`, the mean of the fold models on this sample.
 
         Identical units tie within a fold, but their mean score misses the folds' threshold, so

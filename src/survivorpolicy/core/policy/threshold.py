@@ -32,7 +32,7 @@ class Priorities:
         return np.unique(np.append(self.lower, upper), return_inverse=True)
 
 
-class Rule(NamedTuple):
+class Threshold(NamedTuple):
     """Theorem 4's policy. Scores equal to `threshold` move the fraction `alpha` of the way."""
 
     threshold: float = 0.0
@@ -117,7 +117,7 @@ def solve(
     sampling: Sampling = INDEPENDENT,
     required: float = 0.0,
     exact: bool = False,
-) -> Rule | None:
+) -> Threshold | None:
     """Estimator 2: the largest threshold at which mean((policy - benchmark) * gain) reaches
     `required`, capped at 0.
 
@@ -126,9 +126,9 @@ def solve(
     None if none of them will do.
     """
     noise = rounding(gain, sampling)
-    at_zero = sampling.ratio((Rule().assign(priorities, benchmark) - benchmark) * gain)
+    at_zero = sampling.ratio((Threshold().assign(priorities, benchmark) - benchmark) * gain)
     if at_zero.value - required >= -noise:
-        return Rule()
+        return Threshold()
     path = _Path(priorities, benchmark, gain, sampling)
     surplus, start = path.totals / gain.size - required, path.unconstrained
     met = surplus >= -noise
@@ -137,9 +137,9 @@ def solve(
     if not met.any():
         return None
     if (k := int(met.argmax())) <= start:
-        return Rule()
+        return Threshold()
     alpha = surplus[k - 1] / (surplus[k - 1] - surplus[k]) if surplus[k] > noise else 1.0
-    return Rule(float(path.thresholds[k - 1]), float(alpha), binding=True)
+    return Threshold(float(path.thresholds[k - 1]), float(alpha), binding=True)
 
 
 def solve_with_guarantee(
@@ -148,7 +148,7 @@ def solve_with_guarantee(
     gain: Array,
     guarantee: Guarantee,
     sampling: Sampling = INDEPENDENT,
-) -> Rule | None:
+) -> Threshold | None:
     """Raise the threshold from treat-all while the constraint passes a one-sided test.
 
     Testing in a fixed order and stopping at the first failure needs no correction for the number
@@ -159,7 +159,7 @@ def solve_with_guarantee(
     failures = np.flatnonzero(limits < -guarantee.margin - rounding(gain, sampling))
     last_failure = failures.max(initial=-1)
     if last_failure < path.unconstrained:
-        return Rule()
+        return Threshold()
     if last_failure == path.thresholds.size:
         return None
-    return Rule(float(path.thresholds[last_failure]), 1.0, binding=True)
+    return Threshold(float(path.thresholds[last_failure]), 1.0, binding=True)

@@ -1,4 +1,4 @@
-"""A treatment rule as a small tree of yes-or-no questions."""
+"""A treatment rule as a small tree of yes-or-no conditions."""
 
 from collections.abc import Callable, Iterator
 from enum import IntEnum
@@ -15,7 +15,7 @@ class Action(IntEnum):
     TREAT = 2
 
 
-class Question(NamedTuple):
+class Condition(NamedTuple):
     """Is the covariate in `column` at most `cut`, or, for a factor, one of `codes`?"""
 
     column: int
@@ -28,21 +28,21 @@ class Question(NamedTuple):
 
 
 class Split(NamedTuple):
-    question: Question
+    condition: Condition
     yes: "Tree"
     no: "Tree"
 
 
 Tree = Split | Action
-Path = tuple[tuple[Question, bool], ...]
+Path = tuple[tuple[Condition, bool], ...]
 
 
 def leaves(tree: Tree, path: Path = ()) -> Iterator[tuple[Path, Action]]:
     if isinstance(tree, Action):
         yield path, tree
     else:
-        yield from leaves(tree.yes, (*path, (tree.question, True)))
-        yield from leaves(tree.no, (*path, (tree.question, False)))
+        yield from leaves(tree.yes, (*path, (tree.condition, True)))
+        yield from leaves(tree.no, (*path, (tree.condition, False)))
 
 
 def depth_of(tree: Tree) -> int:
@@ -54,14 +54,16 @@ def keeps_benchmark(tree: Tree) -> bool:
     return any(action is Action.KEEP for _, action in leaves(tree))
 
 
-def reaching(path: Path, answers: Callable[[Question], Mask], size: int) -> Mask:
+def reaching(path: Path, answers: Callable[[Condition], Mask], size: int) -> Mask:
     reached = np.ones(size, bool)
-    for question, answer in path:
-        reached &= answers(question) == answer
+    for condition, answer in path:
+        reached &= answers(condition) == answer
     return reached
 
 
-def assign(tree: Tree, answers: Callable[[Question], Mask], benchmark: PerUnit, size: int) -> Array:
+def assign(
+    tree: Tree, answers: Callable[[Condition], Mask], benchmark: PerUnit, size: int
+) -> Array:
     treated, kept = np.zeros((2, size), bool)
     for path, action in leaves(tree):
         if action is Action.TREAT:

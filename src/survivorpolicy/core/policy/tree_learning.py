@@ -11,9 +11,9 @@ from survivorpolicy.core.learners.design import Covariates
 from survivorpolicy.core.nuisance.predictions import Nuisances
 from survivorpolicy.core.policy.minimax import fitted_lives, fitted_stratum, with_confidence
 from survivorpolicy.core.policy.threshold import Guarantee, rounding
-from survivorpolicy.core.policy.tree import Action, Question, Tree, assign
+from survivorpolicy.core.policy.tree import Action, Condition, Tree, assign
 from survivorpolicy.core.policy.tree_search import Rewards, Search
-from survivorpolicy.core.policy.tree_splits import candidate_questions
+from survivorpolicy.core.policy.tree_splits import candidate_conditions
 
 SMALLEST_LEAF = 20
 SMALLEST_LEAF_SHARE = 0.05
@@ -23,7 +23,7 @@ _SEARCHED_UNITS = 40_000
 _CHECKED_UNITS, _FEWEST_CHECKED = 10_000_000, 25
 
 
-class Evidence(NamedTuple):
+class TrainingSet(NamedTuple):
     """What one training set knows: fitted gains that rank trees, and scores that test them."""
 
     rows: Index
@@ -38,7 +38,7 @@ class Evidence(NamedTuple):
 class TreeLearner:
     def __init__(self, covariates: Covariates, sampling: Sampling) -> None:
         self._values, self._sampling = covariates.values, sampling
-        self._answers: dict[Question, Mask] = {}
+        self._answers: dict[Condition, Mask] = {}
         size = len(self._values)
         self._searched = np.ones(size, bool)
         if size > _SEARCHED_UNITS:
@@ -46,46 +46,46 @@ class TreeLearner:
             self._searched = np.random.default_rng(0).permutation(size) < _SEARCHED_UNITS
         searched = Covariates(self._values[self._searched], covariates.levels)
         weights = None if sampling.weights is None else sampling.weights[self._searched]
-        asked = {q: q.answers(searched.values) for q in candidate_questions(searched, weights)}
+        asked = {q: q.answers(searched.values) for q in candidate_conditions(searched, weights)}
         fewest = SMALLEST_LEAF if weights is not None else _least_rows(len(searched.values)) / 2
-        self._questions = [q for q, yes in asked.items() if min(yes.sum(), (~yes).sum()) >= fewest]
-        self._searched_answers = np.array([asked[q] for q in self._questions], bool).reshape(
+        self._conditions = [q for q, yes in asked.items() if min(yes.sum(), (~yes).sum()) >= fewest]
+        self._searched_answers = np.array([asked[q] for q in self._conditions], bool).reshape(
             -1, len(searched.values)
         )
 
-    def answers(self, question: Question) -> Mask:
-        if question not in self._answers:
-            self._answers[question] = question.answers(self._values)
-        return self._answers[question]
+    def answers(self, condition: Condition) -> Mask:
+        if condition not in self._answers:
+            self._answers[condition] = condition.answers(self._values)
+        return self._answers[condition]
 
     def assign(self, tree: Tree, benchmark: Array) -> Array:
         return assign(tree, self.answers, benchmark, benchmark.size)
 
-    def evidence(
+    def training_set(
         self, rows: Index, nuisances: Nuisances, survival_scores: Array, cost: float
-    ) -> Evidence:
+    ) -> TrainingSet:
         """`nuisances` and `survival_scores` cover the whole sample; only `rows` are used."""
         searched = rows[self._searched[rows]]
         fitted = nuisances.among(searched)
         low, high = (np.asarray(gain.fit) for gain in fitted_stratum(fitted).net_gains(cost))
         sampling, lives = self._sampling.among(rows), fitted_lives(fitted)
-        return Evidence(rows, survival_scores[rows], sampling, searched, low, high, lives)
+        return TrainingSet(rows, survival_scores[rows], sampling, searched, low, high, lives)
 
     def learn(
-        self, evidence: Evidence, depth: int, benchmark: Array, guarantee: Guarantee | None
+        self, training: TrainingSet, depth: int, benchmark: Array, guarantee: Guarantee | None
     ) -> tuple[Tree, bool, str | None]:
         """The tree, whether the constraint bound, and the reason if it left only the benchmark.
 
         Searching all trees for one whose noisy scores pass would find one by luck. So fitted
         lives put the trees in order, and the scores say only how far along it to go.
         """
-        search, usual = self._search(evidence, depth, benchmark), benchmark[evidence.rows]
-        scores, sampling = evidence.survival_scores, evidence.sampling
+        search, usual = self._search(training, depth, benchmark), benchmark[training.rows]
+        scores, sampling = training.survival_scores, training.sampling
         allowed = rounding(scores, sampling) + (guarantee.margin if guarantee else 0.0)
         z = quantile(guarantee.confidence, sampling.df) if guarantee else 0.0
 
         def passes(tree: Tree) -> bool:
-            change = (self.assign(tree, benchmark)[evidence.rows] - usual) * scores
+            change = (self.assign(tree, benchmark)[training.rows] - usual) * scores
             if guarantee is None:
                 return sampling.mean(change) >= -allowed
             found = sampling.ratio(change)
@@ -96,24 +96,24 @@ class TreeLearner:
             return best, False, None
         path = _thinned(search.frontier, max(_CHECKED_UNITS // usual.size, _FEWEST_CHECKED))
         chosen: Tree = Action.KEEP
-        gain, goal = 0.0, "has an estimated survival rate as high as its own"
+        gain, aim = 0.0, "has an estimated survival rate as high as its own"
         if guarantee is None:
             chosen, gain = next(
                 (step for step in path if step[1] <= 0 or passes(step[0])), (chosen, 0)
             )
         else:
             # In a fixed order and up to the first failure, as for the threshold.
-            goal = f"matches {with_confidence(guarantee)}"
+            aim = f"matches {with_confidence(guarantee)}"
             for tree, tree_gain in reversed([step for step in path if step[1] > 0]):
                 if not passes(tree):
                     break
                 chosen, gain = tree, tree_gain
         if gain > 0 or best is Action.KEEP:
             return chosen, gain < path[0][1], None
-        return Action.KEEP, True, f"no rule that would improve on it {goal}"
+        return Action.KEEP, True, f"no rule that would improve on it {aim}"
 
-    def _search(self, evidence: Evidence, depth: int, benchmark: Array) -> Search:
-        rows = evidence.searched
+    def _search(self, training: TrainingSet, depth: int, benchmark: Array) -> Search:
+        rows = training.searched
         usual = benchmark[rows]
         sizes: list[tuple[Array, float]] = [(np.ones(rows.size), _least_rows(rows.size))]
         raised, withheld = 1 - usual, -usual
@@ -122,10 +122,10 @@ class TreeLearner:
             sizes = [(sizes[0][0], SMALLEST_LEAF), (weights, SMALLEST_LEAF_SHARE * weights.sum())]
             raised, withheld = weights * raised, weights * withheld
         return Search(
-            self._questions,
+            self._conditions,
             self._searched_answers[:, np.cumsum(self._searched)[rows] - 1],
-            Rewards(raised * evidence.least_gain, withheld * evidence.most_gain),
-            Rewards(raised * evidence.lives, withheld * evidence.lives),
+            Rewards(raised * training.least_gain, withheld * training.most_gain),
+            Rewards(raised * training.lives, withheld * training.lives),
             sizes,
             depth,
         )

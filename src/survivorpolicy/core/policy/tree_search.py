@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from survivorpolicy.core.forms import Array, Index, Mask
-from survivorpolicy.core.policy.tree import Action, Question, Split, Tree
+from survivorpolicy.core.policy.tree import Action, Condition, Split, Tree
 
 _ACTIONS = (Action.KEEP, Action.TREAT, Action.WITHHOLD)
 _PAIRS = tuple(permutations(range(3), 2))
@@ -25,22 +25,22 @@ class Rewards(NamedTuple):
 class Search:
     """Every tree whose leaves each hold at least `least` of each of the `sizes`.
 
-    A tree is a first question and an option for each of its sides. An option is a leaf, or a
-    second question with two different leaves. All their sums follow from the sums over the units
-    that answer yes to both of two questions.
+    A tree is a first condition and an option for each of its sides. An option is a leaf, or a
+    second condition with two different leaves. All their sums follow from the sums over the units
+    that meet both of two conditions.
     """
 
     def __init__(
         self,
-        questions: Sequence[Question],
+        conditions: Sequence[Condition],
         answers: Mask,
         gains: Rewards,
         lives: Rewards,
         sizes: Sequence[tuple[Array, float]],
         depth: int,
     ) -> None:
-        self._questions = questions if depth else []
-        # The last row is a question to which everyone says yes.
+        self._conditions = conditions if depth else []
+        # The last row is a condition that everyone meets.
         everyone = np.ones((1, gains.treat.size), bool)
         self._answers = np.vstack([answers, everyone]) if depth else everyone
         self._depth, self._lives_by_unit = depth, lives
@@ -54,7 +54,7 @@ class Search:
     def best(self) -> tuple[Tree, float]:
         """The tree of greatest gain, and that gain."""
         uniform = int(self._uniform_gains.argmax())
-        if count := len(self._questions):
+        if count := len(self._conditions):
             options, gains = self._gains.argmax(axis=1), self._gains.max(axis=1)
             totals = gains[:count] + gains[count:] - self._toll
             if totals[root := int(totals.argmax())] > self._uniform_gains[uniform]:
@@ -65,9 +65,9 @@ class Search:
     def frontier(self) -> list[tuple[Tree, float]]:
         """The trees that no other beats in both gain and lives, from the most gain to the most
         lives. So for any number of lives that must be saved, the best tree is among them."""
-        count, lives = len(self._questions), self._option_sums(self._lives_by_unit)
+        count, lives = len(self._conditions), self._option_sums(self._lives_by_unit)
         uniform_lives = [0.0, *(by_unit.sum() for by_unit in self._lives_by_unit)]
-        # Rows of gain, lives, first question, and the option on each side of it.
+        # Rows of gain, lives, first condition, and the option on each side of it.
         found = [np.array([self._uniform_gains, uniform_lives, [-1] * 3, range(3), range(3)])]
         for root in range(count):
             yes, no = (self._undominated_options(side, lives) for side in (root, count + root))
@@ -90,7 +90,7 @@ class Search:
         return contenders[_undominated(gains[contenders], lives[side, contenders])]
 
     def _cells(self, values: Array) -> tuple[Array, Array, Array]:
-        """By side of each first question: its sum, and its two parts by each second question."""
+        """By side of each first condition: its sum, and its two parts by each second condition."""
         answers = self._answers
         both = np.zeros((len(answers), len(answers) if self._depth == 2 else 1))
         for start in range(0, values.size, _BLOCK_ROWS):
@@ -111,13 +111,13 @@ class Search:
     def _tree(self, root: int, yes: int, no: int) -> Tree:
         if root < 0:
             return _ACTIONS[yes]
-        return Split(self._questions[root], self._option(yes), self._option(no))
+        return Split(self._conditions[root], self._option(yes), self._option(no))
 
     def _option(self, option: int) -> Tree:
         if option < 3:
             return _ACTIONS[option]
-        pair, second = divmod(int(option) - 3, len(self._questions))
-        return Split(self._questions[second], *(_ACTIONS[k] for k in _PAIRS[pair]))
+        pair, second = divmod(int(option) - 3, len(self._conditions))
+        return Split(self._conditions[second], *(_ACTIONS[k] for k in _PAIRS[pair]))
 
 
 def _undominated(gains: Array, lives: Array) -> Index:

@@ -1,4 +1,4 @@
-"""The questions that a tree may ask."""
+"""The conditions that a tree may split on."""
 
 import math
 from collections.abc import Iterator
@@ -8,7 +8,7 @@ import numpy as np
 
 from survivorpolicy.core.forms import Array
 from survivorpolicy.core.learners.design import Covariates
-from survivorpolicy.core.policy.tree import Question
+from survivorpolicy.core.policy.tree import Condition
 
 _BINS = 10
 # How far from a decile, as a share of the units, a cut may move to become a round number.
@@ -16,14 +16,14 @@ _LEEWAY = 0.02
 _MOST_LEVELS_TO_COMBINE = 6
 
 
-def candidate_questions(covariates: Covariates, weights: Array | None) -> list[Question]:
-    questions = []
+def candidate_conditions(covariates: Covariates, weights: Array | None) -> list[Condition]:
+    conditions = []
     for j, (x, count) in enumerate(zip(covariates.values.T, covariates.levels, strict=True)):
         if count:
-            questions += [Question(j, codes=codes) for codes in _groupings(count)]
+            conditions += [Condition(j, codes=codes) for codes in _groupings(count)]
         else:
-            questions += [Question(j, cut) for cut in dict.fromkeys(_cuts(x, weights))]
-    return questions
+            conditions += [Condition(j, cut) for cut in dict.fromkeys(_cuts(x, weights))]
+    return conditions
 
 
 def _groupings(count: int) -> Iterator[tuple[int, ...]]:

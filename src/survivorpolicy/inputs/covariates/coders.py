@@ -75,7 +75,7 @@ class Number(Written):
         value = Feature(str(self.name), "number", list(self.labels), self.fill)
         return [value] * self.varies + [Feature(str(self.name), "gap", [], None)] * self.had_gaps
 
-    def encode(self, values: Column, notes: list[str]) -> list[Array]:
+    def encode(self, values: Column, notes: list[str], fate: str) -> list[Array]:
         numbers = self.numbers(values)
         gaps = np.isnan(numbers)
         if gaps.any() and self.varies:
@@ -161,14 +161,14 @@ class Factor(Written):
     def features(self) -> list[Feature]:
         return [Feature(str(self.name), "factor", list(self.labels), None)] * (len(self.labels) > 1)
 
-    def encode(self, values: Column, notes: list[str]) -> list[Array]:
+    def encode(self, values: Column, notes: list[str], fate: str) -> list[Array]:
         positions = self._positions(values)[values.distinct.rows]
         if GAP_LABEL in self.labels and (gaps := (positions == self.labels.index(GAP_LABEL))).any():
             notes.append(f"{self.name!r} is missing in {gaps.sum()} rows, which form a level.")
         if (unseen := positions < 0).any():
             notes.append(
                 f"{self.name!r} holds levels that the fit never saw ({values.quoted(unseen)}) in "
-                f"{values.where(unseen)}. They get the average of the known levels."
+                f"{values.where(unseen)}. {fate}"
             )
         return [positions.astype(float)]
 

@@ -14,7 +14,7 @@ from survivorpolicy.inputs.covariates.coder_json import coder_from_json, coder_t
 from survivorpolicy.inputs.covariates.coders import Coder, Feature
 from survivorpolicy.inputs.names import plain
 
-__all__ = ["Coding", "Feature"]
+_AVERAGED = "They get the average of the known levels."
 
 
 @dataclass(frozen=True)
@@ -32,11 +32,12 @@ class Coding:
     def features(self) -> list[Feature]:
         return [feature for coder in self.coders for feature in coder.features]
 
-    def encode(self, frame: pd.DataFrame, notes: list[str]) -> Covariates:
+    def encode(self, frame: pd.DataFrame, notes: list[str], fate: str = _AVERAGED) -> Covariates:
+        """A level that the fit never saw gets the code -1, and a note that ends with its `fate`."""
         levels = [len(f.labels) if f.kind == "factor" else 0 for f in self.features]
         values = np.empty((len(levels), len(frame)))
         used = (coder for coder in self.coders if coder.features)
-        columns = (encoded for k in used for encoded in k.encode(k.column(frame), notes))
+        columns = (encoded for k in used for encoded in k.encode(k.column(frame), notes, fate))
         for row, encoded in zip(values, columns, strict=True):
             row[:] = encoded
         return Covariates(values.T, levels)

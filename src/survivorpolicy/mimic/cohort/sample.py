@@ -39,7 +39,7 @@ def select_cohort(database: Database, choices: Mapping[str, Any]) -> list[str]:
     """Create the tables `assessed` and `cohort`, and say what had to be filled in."""
     if key := unavailable(database, choices):
         raise InputError(
-            f"mimic.cohort.{key}: {choices[key]} needs facts that the bloc table lacks. "
+            f"mimic.cohort.{key}: {choices[key]} needs summary that the bloc table lacks. "
             "Set mimic.dir as well; only PATIENTS, ADMISSIONS and ICUSTAYS will be read."
         )
     assess(database, choices)

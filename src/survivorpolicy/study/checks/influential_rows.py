@@ -4,14 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from survivorpolicy.core.bounds.monotonicity import heaviest_rows
-from survivorpolicy.core.forms import Index
+from survivorpolicy.core.estimate import Sampling
+from survivorpolicy.core.forms import Array, Index, PerUnit
 from survivorpolicy.inputs.units import Units
 from survivorpolicy.notes import Caution
 from survivorpolicy.study.fitted.state import Fitted
 
 # In a smaller sample a few rows always matter, and other warnings say that it is small.
 _FEWEST_UNITS = 100
+_FEW_ROWS = 3
 _MUCH = 0.5
 _WORTH_NAMING = 0.1
 # In distances between the 5th and 95th percentiles, beyond the nearer of them.
@@ -28,12 +29,12 @@ def shareable(note: str) -> str:
     return Caution(note.shareable) if isinstance(note, NamesRows) else note
 
 
-def influence_notes(fitted: Fitted) -> Iterator[str]:
+def influential_row_notes(fitted: Fitted) -> Iterator[str]:
     stratum, sampling = fitted.strata()[0], fitted.sample.sampling
     if fitted.sample.treated.size < _FEWEST_UNITS or sampling.mean(stratum.share.score) <= 1e-9:
         return
     influences = (sampling.linearise(g.score, stratum.share.score)[1] for g in stratum.gains)
-    rows, shares = max((heaviest_rows(i, sampling) for i in influences), key=lambda h: h[1].sum())
+    rows, shares = max((_heaviest_rows(i, sampling) for i in influences), key=lambda h: h[1].sum())
     if shares.sum() < _MUCH:
         return
     rows, shares = rows[shares >= _WORTH_NAMING], shares[shares >= _WORTH_NAMING]
@@ -67,3 +68,11 @@ def _extreme_covariate(units: Units, rows: Index) -> tuple[str | None, float]:
             if beyond.max() > furthest:
                 found, furthest = (feature.name, x[rows][beyond.argmax()]), beyond.max()
     return found
+
+
+def _heaviest_rows(influence: PerUnit, sampling: Sampling) -> tuple[Index, Array]:
+    """The few rows with the largest shares of an estimate's variance, and those shares."""
+    squares = np.square(np.atleast_1d(sampling.weighted(influence)))
+    rows = np.argpartition(squares, -min(_FEW_ROWS, squares.size))[-_FEW_ROWS:]
+    rows = rows[np.argsort(-squares[rows])]
+    return rows, squares[rows] / max(squares.sum(), 1e-300)

@@ -4,9 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from survivorpolicy.core.bounds.monotonicity import Monotonicity, beyond_common_range
 from survivorpolicy.core.errors import InputError
-from survivorpolicy.core.forms import Array
+from survivorpolicy.core.forms import Array, Mask
 from survivorpolicy.core.nuisance.predictions import (
     DEFAULT_CLIP,
     FOLLOW_UP_NAMES,
@@ -85,7 +84,7 @@ def overlap_notes(propensity: Array, sample: Sample, clip: float, fitted: bool) 
     distance = np.minimum(propensity, 1 - propensity)
     lacking = (distance < min(clip, DEFAULT_CLIP)) | (distance == 0)
     if fitted:
-        lacking |= beyond_common_range(propensity, treated)
+        lacking |= _beyond_common_range(propensity, treated)
     problem = (
         f"Poor overlap: {lacking.sum()} of {n} units ({(lacking & treated).sum()} treated, "
         f"{(lacking & ~treated).sum()} controls) have a propensity near 0 or 1, or beyond the "
@@ -113,19 +112,8 @@ def overlap_notes(propensity: Array, sample: Sample, clip: float, fitted: bool) 
         )
 
 
-def monotonicity_notes(evidence: Monotonicity) -> Iterator[str]:
-    overall, suspects, among_suspects = evidence
-    low, high = overall.interval()
-    change = f"{overall.value:+.3f} (95% interval {low:+.3f} to {high:+.3f})"
-    if high < 0:
-        yield Caution(
-            f"Evidence against monotonicity: treatment changes the survival rate by {change}. "
-            "Bounds and regrets that assume it harms nobody do not hold here. Check "
-            "which level means treated, or allow for harm with `harmed` or `direction`."
-        )
-    elif among_suspects and evidence.rejected:
-        yield Caution(
-            f"Evidence against monotonicity: among the {suspects} units predicted to survive less "
-            f"often under treatment, it changes survival by {among_suspects.value:+.3f} (standard "
-            f"error {among_suspects.se:.3f}). Allow for harm with `harmed`."
-        )
+def _beyond_common_range(propensity: Array, treated: Mask) -> Mask:
+    """Units whose propensity is outside the range that both arms reach."""
+    arms = propensity[treated], propensity[~treated]
+    low, high = max(arm.min() for arm in arms), min(arm.max() for arm in arms)
+    return (propensity < low - 1e-9) | (propensity > high + 1e-9)

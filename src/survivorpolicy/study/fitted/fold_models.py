@@ -1,17 +1,19 @@
 """Cross-fitting on a table, and the further fits that learning asks for."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
 from survivorpolicy.core.forms import Array, Mask
 from survivorpolicy.core.learners.choice import make_learner, own_estimators
-from survivorpolicy.core.learners.design import HELD_CURVES, Design
+from survivorpolicy.core.learners.design import HELD_CURVES, Covariates, Design
 from survivorpolicy.core.learners.external import LearnerFailed, selects_columns
 from survivorpolicy.core.learners.models import Learner
 from survivorpolicy.core.learners.splines import N_SPLINES
@@ -20,10 +22,10 @@ from survivorpolicy.core.nuisance.folds import folds_by_arm, stratified_folds
 from survivorpolicy.core.nuisance.predictions import Nuisances
 from survivorpolicy.core.nuisance.training import Designs, Learners, ModelSet, targets, train
 from survivorpolicy.core.sample import Sample
+from survivorpolicy.inputs.covariates.coding import Coding
 from survivorpolicy.inputs.limits import check_model
 from survivorpolicy.inputs.units import Units
 from survivorpolicy.study.fitted.options import FitOptions
-from survivorpolicy.study.fitted.predictor import Predictor, lay_out
 
 _CURVE_COLUMNS = {"gam": N_SPLINES - 2, "joint": HELD_CURVES, "pygam": 19}
 
@@ -141,3 +143,27 @@ def _learner_for_each_kind(learner: Any, sample: Sample) -> list[Any]:
         return [learner]
     chosen = ["gam" if estimator is None else estimator for estimator in own_estimators(learner)]
     return chosen[:1] if sample.scale.kind == "binary" else chosen
+
+
+@dataclass(frozen=True, eq=False)
+class Predictor:
+    """The fold models of every split, and no unit's data.
+
+    `layouts` has the design for events, then any other for amounts. None stands for the user's
+    own columns.
+    """
+
+    layouts: Sequence[Design | None]
+    models: Sequence[ModelSet]
+
+    def predict(self, coding: Coding, frame: pd.DataFrame, covariates: Covariates) -> Nuisances:
+        """`e` is NaN where the propensity was known and so never modelled."""
+        return predict_mean(self.models, lay_out(self.layouts, coding, frame, covariates))
+
+
+def lay_out(
+    layouts: Sequence[Design | None], coding: Coding, frame: pd.DataFrame, covariates: Covariates
+) -> Designs:
+    return Designs(
+        *(layout(covariates.values) if layout else coding.own_columns(frame) for layout in layouts)
+    )

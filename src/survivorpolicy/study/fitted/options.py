@@ -30,7 +30,7 @@ class FitOptions:
             raise InputError("Supplied nuisances cannot be refitted. Leave `repeats` at 1.")
 
 
-def check_questions(
+def check_settings(
     *,
     harmed: float = 0.0,
     cost: float = 0.0,

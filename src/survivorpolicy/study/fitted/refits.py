@@ -14,22 +14,22 @@ from survivorpolicy.core.forms import Array, Index, Mask
 from survivorpolicy.core.nuisance.folds import folds_by_arm
 from survivorpolicy.core.nuisance.predictions import Nuisances
 from survivorpolicy.core.nuisance.training import ModelSet
-from survivorpolicy.core.parallel import side_by_side
+from survivorpolicy.core.parallel import parallel_map
 from survivorpolicy.core.policy.minimax import Problem, priority_scores
 from survivorpolicy.core.policy.threshold import Priorities
-from survivorpolicy.core.policy.tree_learning import Evidence, TreeLearner
+from survivorpolicy.core.policy.tree_learning import TrainingSet, TreeLearner
 from survivorpolicy.core.sample import Sample
 from survivorpolicy.inputs.units import Units
 from survivorpolicy.study.fitted.fold_models import FoldModels, one_blas_thread
 from survivorpolicy.study.fitted.options import FitOptions
 
 
-class TreeEvidence(NamedTuple):
+class TrainingSets(NamedTuple):
     """For the whole sample, for each fold of each split by the other folds, and for the halves."""
 
-    whole: Evidence
-    folds: list[list[tuple[Mask, Evidence]]]
-    halves: list[Evidence]
+    whole: TrainingSet
+    folds: list[list[tuple[Mask, TrainingSet]]]
+    halves: list[TrainingSet]
 
 
 class Refits:
@@ -44,7 +44,7 @@ class Refits:
         self._units, self._sample, self._options = units, sample, options
         self._models, self._problem = models, problem
         self._priorities: dict[float, list[Priorities]] = {}
-        self._evidence: dict[float, TreeEvidence] = {}
+        self._training_sets: dict[float, TrainingSets] = {}
 
     def half_priorities(self, cost: float) -> list[Priorities]:
         """Every unit's priority scores by each half's models. Empty if those cannot be fitted."""
@@ -57,34 +57,36 @@ class Refits:
     def trees(self) -> TreeLearner:
         return TreeLearner(self._units.covariates, self._sample.sampling)
 
-    def tree_evidence(self, cost: float) -> TreeEvidence:
-        if cost not in self._evidence:
-            self._evidence = {cost: self._gather(cost)}
-        return self._evidence[cost]
+    def training_sets(self, cost: float) -> TrainingSets:
+        if cost not in self._training_sets:
+            self._training_sets = {cost: self._gather(cost)}
+        return self._training_sets[cost]
 
-    def _gather(self, cost: float) -> TreeEvidence:
+    def _gather(self, cost: float) -> TrainingSets:
         trees, size = self.trees, self._sample.treated.size
 
-        def evidence(rows: Mask, models: ModelSet | None, scores: Array | None = None) -> Evidence:
+        def training_set(
+            rows: Mask, models: ModelSet | None, scores: Array | None = None
+        ) -> TrainingSet:
             nuisances = self._predict(models).clipped(self._options.clip)
             if scores is None:
                 scores = np.asarray(influence_scores(self._sample, nuisances).lives.score)
-            return trees.evidence(np.flatnonzero(rows), nuisances, scores, cost)
+            return trees.training_set(np.flatnonzero(rows), nuisances, scores, cost)
 
-        def by_the_others(job: tuple[Mask, ModelSet | None]) -> tuple[Mask, Evidence]:
-            return job[0], evidence(~job[0], job[1])
+        def by_the_others(job: tuple[Mask, ModelSet | None]) -> tuple[Mask, TrainingSet]:
+            return job[0], training_set(~job[0], job[1])
 
         everyone = np.ones(size, bool)
-        whole = evidence(everyone, self._refit(everyone), self._problem.survival_gain)
+        whole = training_set(everyone, self._refit(everyone), self._problem.survival_gain)
         with one_blas_thread():
-            folds = [side_by_side(by_the_others, jobs, size) for jobs in self._folds()]
-            halves = side_by_side(lambda half: evidence(*half), self._halves, size)
-        return TreeEvidence(whole, folds, halves)
+            folds = [parallel_map(by_the_others, jobs, size) for jobs in self._folds()]
+            halves = parallel_map(lambda half: training_set(*half), self._halves, size)
+        return TrainingSets(whole, folds, halves)
 
     def _folds(self) -> list[list[tuple[Mask, ModelSet | None]]]:
         """Each split's folds, with the models that never saw them."""
         if self._models is None:
-            fold = self._deal(self._options.folds)
+            fold = self._partition(self._options.folds)
             return [[(fold == k, None) for k in np.unique(fold)]]
         # Without covariates the fold models are means of the whole sample.
         unseen = bool(self._units.covariates.levels)
@@ -98,13 +100,13 @@ class Refits:
 
     @cached_property
     def _halves(self) -> list[tuple[Mask, ModelSet | None]]:
-        half = self._deal(2)
+        half = self._partition(2)
         try:
             return [(half == k, self._refit(half == k)) for k in (0, 1)]
         except InputError:
             return []
 
-    def _deal(self, folds: int) -> Index:
+    def _partition(self, folds: int) -> Index:
         # A stream of its own leaves the cross-fitting's folds as they are.
         return folds_by_arm(self._sample, folds, np.random.default_rng([self._options.seed, 1]))
 

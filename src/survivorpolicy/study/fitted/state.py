@@ -7,9 +7,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from survivorpolicy.core.bounds.always_survivors import always_survivor_share
-from survivorpolicy.core.bounds.estimands import AlwaysSurvivors, always_survivors, with_share
-from survivorpolicy.core.bounds.monotonicity import Monotonicity
+from survivorpolicy.core.bounds.always_survivors import (
+    AlwaysSurvivors,
+    always_survivor_share,
+    always_survivors,
+    with_share,
+)
+from survivorpolicy.core.bounds.monotonicity import Monotonicity, monotonicity
 from survivorpolicy.core.bounds.scores import Scores
 from survivorpolicy.core.nuisance.predictions import Nuisances
 from survivorpolicy.core.policy.minimax import Problem
@@ -19,7 +23,7 @@ from survivorpolicy.study.fitted.fold_models import FoldModels
 from survivorpolicy.study.fitted.options import FitOptions
 from survivorpolicy.study.fitted.refits import Refits
 from survivorpolicy.study.fitted.sample import outcome_sign
-from survivorpolicy.study.fitted.supplied import Reader
+from survivorpolicy.study.fitted.supplied import SuppliedFormat
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,10 +37,9 @@ class Fitted:
     options: FitOptions
     sample: Sample
     models: FoldModels | None
-    reader: Reader
+    reader: SuppliedFormat
     nuisances: Nuisances
     splits: list[Scores]
-    monotonicity: Monotonicity
     clipped: int
     _problems: dict[float, Problem] = field(default_factory=dict)
 
@@ -56,6 +59,10 @@ class Fitted:
             return "supplied predictions"
         learner = self.options.learner
         return learner if isinstance(learner, str) else " ".join(repr(learner).split())
+
+    @cached_property
+    def monotonicity(self) -> Monotonicity:
+        return monotonicity(self.splits)
 
     @cached_property
     def refits(self) -> Refits:

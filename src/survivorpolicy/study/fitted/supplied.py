@@ -8,32 +8,37 @@ import pandas as pd
 
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.core.forms import Array
-from survivorpolicy.core.nuisance.outcome_distribution import Spread
+from survivorpolicy.core.nuisance.outcome_distribution import Distribution
 from survivorpolicy.core.nuisance.predictions import FOLLOW_UP_NAMES, Nuisances
-from survivorpolicy.core.nuisance.training import OUTCOMES, spread_around, targets, with_spreads
+from survivorpolicy.core.nuisance.training import (
+    OUTCOMES,
+    distribution_around,
+    targets,
+    with_distributions,
+)
 from survivorpolicy.core.sample import Sample, Scale
 from survivorpolicy.inputs.probabilities import aligned, probabilities, shape_of
 from survivorpolicy.inputs.units import Units
 from survivorpolicy.study.fitted.sample import outcome_sign
 
 
-class Reader(NamedTuple):
+class SuppliedFormat(NamedTuple):
     """How a table of predictions becomes nuisances. `sign` is None unless mu is an amount."""
 
     names: Sequence[str]
     sign: float | None
     scale: Scale
-    spreads: Sequence[Spread] = ()
+    distributions: Sequence[Distribution] = ()
 
     def read_new(self, table: Any, frame: pd.DataFrame) -> Nuisances:
         """New units need only what their priority scores do."""
-        if self.scale.kind != "binary" and not self.spreads:
+        if self.scale.kind != "binary" and not self.distributions:
             raise InputError("This study has its own models of the outcome. Leave out `nuisances`.")
         unused = ("c0", "c1") if self.scale.worst_case else FOLLOW_UP_NAMES
         reader = self._replace(names=[name for name in self.names if name not in unused])
         has_e = isinstance(table, pd.DataFrame | dict) and "e" in table
         values = reader.columns(table, frame, None if has_e else np.full(len(frame), np.nan))
-        return with_spreads(values, self.spreads, self.scale)
+        return with_distributions(values, self.distributions, self.scale)
 
     def columns(
         self,
@@ -73,23 +78,25 @@ class Reader(NamedTuple):
         return values
 
 
-def reader_for(units: Units, sample: Sample) -> Reader:
+def format_for(units: Units, sample: Sample) -> SuppliedFormat:
     sign = outcome_sign(units) if units.roles.better else None
-    return Reader(list(targets(sample)), sign, sample.scale)
+    return SuppliedFormat(list(targets(sample)), sign, sample.scale)
 
 
 def supplied_nuisances(
     table: Any, units: Units, sample: Sample, propensity: Array | None
-) -> tuple[Nuisances, Reader]:
+) -> tuple[Nuisances, SuppliedFormat]:
     """An amount's spread comes from the residuals around the supplied means."""
-    reader = reader_for(units, sample)
+    reader = format_for(units, sample)
     values = reader.columns(table, units.frame, propensity, units.keep)
     if propensity is not None and "e" in table:
         raise InputError("Give the propensity once: in `propensity` or as `e` in `nuisances`.")
-    spreads = []
+    distributions = []
     for name in OUTCOMES if sample.scale.kind != "binary" else ():
         rows = np.flatnonzero(targets(sample)[name][0])
-        spreads.append(
-            spread_around(values[name][rows] if np.ptp(values[name]) else None, sample, rows)
+        distributions.append(
+            distribution_around(values[name][rows] if np.ptp(values[name]) else None, sample, rows)
         )
-    return with_spreads(values, spreads, sample.scale), reader._replace(spreads=spreads)
+    return with_distributions(values, distributions, sample.scale), reader._replace(
+        distributions=distributions
+    )

@@ -15,7 +15,7 @@ from survivorpolicy.study.fitted.state import Fitted
 OBSERVED = "observed"
 
 
-class Learned(ABC):
+class Predicts(ABC):
     @abstractmethod
     def predict(self, frame: Any) -> Array: ...
 
@@ -26,7 +26,7 @@ class Learned(ABC):
 
 def on_sample(policy: Any, fitted: Fitted, what: str) -> Assignment:
     units = fitted.units
-    if isinstance(policy, Learned):
+    if isinstance(policy, Predicts):
         own = policy._judged_on(fitted)
         return own[0] if own else Assignment(policy.predict(units.frame))
     if is_observed(policy):
@@ -51,7 +51,7 @@ def on_sample(policy: Any, fitted: Fitted, what: str) -> Assignment:
 
 
 def on_frame(policy: Any, frame: pd.DataFrame, what: str) -> Array:
-    if isinstance(policy, Learned):
+    if isinstance(policy, Predicts):
         return policy.predict(frame)
     given = policy(frame.copy(deep=False)) if callable(policy) else policy
     return probabilities(given, frame, what)
@@ -60,7 +60,7 @@ def on_frame(policy: Any, frame: pd.DataFrame, what: str) -> Array:
 def label(policy: Any) -> str:
     if isinstance(policy, str):
         return policy
-    if isinstance(policy, Learned):
+    if isinstance(policy, Predicts):
         return "learned"
     if callable(policy) or np.ndim(policy):
         return str(getattr(policy, "__name__", None) or getattr(policy, "name", None) or "custom")

@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 from survivorpolicy.core.bounds.effect import treatment_effects
-from survivorpolicy.core.bounds.estimands import Given, regret_over_splits
+from survivorpolicy.core.bounds.estimands import PolicyValues, regret_over_splits
 from survivorpolicy.core.estimate import Estimate, quantile
 from survivorpolicy.core.policy.tree import Action, Split
 from survivorpolicy.study.fitted.state import Fitted
-from survivorpolicy.study.policies.learning import Goal, Lesson, fixed_rule, learn
+from survivorpolicy.study.policies.learning import LearnedPolicy, PolicySpec, fixed_rule, learn
 
 # Another split moves a learned policy's statistic by about this many standard errors.
 _SWAY_IF_LEARNED = 0.75
@@ -19,7 +19,7 @@ _SWAY_OF_SURVIVAL, _SWAY_OF_OUTCOME = 2.0, 5.0
 class Option(NamedTuple):
     """A policy's worst-case gain in the outcome, and its gain in survival, over the benchmark."""
 
-    lesson: Lesson
+    learned: LearnedPolicy
     gain: Estimate
     survival: Estimate
     keeps_survival: bool
@@ -44,17 +44,17 @@ class Recommendation(NamedTuple):
     unsettled: bool
 
 
-def recommend(fitted: Fitted, goal: Goal, depth: int, harmed: float = 0.0) -> Recommendation:
-    judge = _Judge(fitted, goal, harmed)
-    uniform = {action: judge.option(fixed_rule(fitted, goal, action)) for action in Action}
+def recommend(fitted: Fitted, spec: PolicySpec, depth: int, harmed: float = 0.0) -> Recommendation:
+    judge = _Judge(fitted, spec, harmed)
+    uniform = {action: judge.option(fixed_rule(fitted, spec, action)) for action in Action}
     allowed = [action for action, option in uniform.items() if option.keeps_survival]
     best = max(allowed, key=lambda action: (uniform[action].gain.value, action is Action.KEEP))
-    lessons = [learn(fitted, goal._replace(depth=d)) for d in range(1, depth + 1)]
-    trees = [judge.option(lesson) for lesson in lessons if isinstance(lesson.rule, Split)]
-    if len(trees) == 2 and trees[0].lesson.rule == trees[1].lesson.rule:
+    lessons = [learn(fitted, spec._replace(depth=d)) for d in range(1, depth + 1)]
+    trees = [judge.option(learned) for learned in lessons if isinstance(learned.rule, Split)]
+    if len(trees) == 2 and trees[0].learned.rule == trees[1].learned.rule:
         del trees[1]
-    beyond = [judge.gain(tree.lesson, uniform[best].lesson.policy) for tree in trees]
-    deeper = judge.gain(trees[1].lesson, trees[0].lesson.policy) if len(trees) == 2 else None
+    beyond = [judge.gain(tree.learned, uniform[best].learned.policy) for tree in trees]
+    deeper = judge.gain(trees[1].learned, trees[0].learned.policy) if len(trees) == 2 else None
 
     def decide(lean: float) -> tuple[Option, str | None]:
         """`lean` moves every test as another split might."""
@@ -91,31 +91,31 @@ def _clear(estimate: Estimate, lean: float = 0.0) -> bool:
 
 
 class _Judge:
-    def __init__(self, fitted: Fitted, goal: Goal, harmed: float) -> None:
-        self._fitted, self._goal, self._strata = fitted, goal, fitted.checked_strata(harmed)
+    def __init__(self, fitted: Fitted, spec: PolicySpec, harmed: float) -> None:
+        self._fitted, self._goal, self._strata = fitted, spec, fitted.checked_strata(harmed)
         self.outcomes_hold = bool(harmed) or not fitted.monotonicity.rejected
         strata = self._strata if self.outcomes_hold else fitted.checked_strata(0.0, "either")
         self._effects = treatment_effects(fitted.splits, strata)
 
-    def gain(self, lesson: Lesson, beyond: Given | None = None) -> Estimate:
-        policy, benchmark, cost = lesson.policy, lesson.benchmark, self._goal.cost
+    def gain(self, learned: LearnedPolicy, beyond: PolicyValues | None = None) -> Estimate:
+        policy, benchmark, cost = learned.policy, learned.benchmark, self._goal.cost
         return regret_over_splits(self._strata, policy, benchmark, cost, beyond).times(-1)
 
-    def option(self, lesson: Lesson) -> Option:
+    def option(self, learned: LearnedPolicy) -> Option:
         problem, guarantee = self._fitted.problem(self._goal.cost), self._goal.guarantee
-        survival = problem.survival_difference(lesson.policy, lesson.benchmark)
+        survival = problem.survival_difference(learned.policy, learned.benchmark)
         margin = guarantee.margin if guarantee else 0.0
-        if isinstance(lesson.rule, Split):
+        if isinstance(learned.rule, Split):
             # It met the constraint on all rows; out of fold it must not clearly fail it.
             limit = survival.interval()[1]
         elif guarantee:
             limit = survival.value - quantile(guarantee.confidence, survival.df) * survival.se
-        elif lesson.rule is Action.TREAT and not self._fitted.monotonicity.rejected:
+        elif learned.rule is Action.TREAT and not self._fitted.monotonicity.rejected:
             # Under monotonicity treating more units loses no lives, so a fall is chance.
             limit = survival.interval()[1]
         else:
             limit = survival.value
-        return Option(lesson, self.gain(lesson), survival, limit >= -margin - 1e-12)
+        return Option(learned, self.gain(learned), survival, limit >= -margin - 1e-12)
 
     def uniform_choice(
         self, uniform: dict[Action, Option], lean: float

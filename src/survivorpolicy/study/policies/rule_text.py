@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from survivorpolicy.core.policy.tree import Action, Path, Question, Tree
+from survivorpolicy.core.policy.tree import Action, Condition, Path, Tree
 from survivorpolicy.inputs.covariates.coders import Feature
 
 ACTIONS = {Action.TREAT: "treat", Action.WITHHOLD: "withhold", Action.KEEP: "benchmark"}
@@ -11,8 +11,8 @@ EVERYONE = "everyone"
 _MOST_LEVELS_LISTED = 4
 
 
-def conditions(path: Path, features: Sequence[Feature], zero_or_one: Sequence[int] = ()) -> str:
-    texts = [condition(question, answer, features, zero_or_one) for question, answer in path]
+def path_text(path: Path, features: Sequence[Feature], zero_or_one: Sequence[int] = ()) -> str:
+    texts = [condition_text(condition, answer, features, zero_or_one) for condition, answer in path]
     if len(path) == 2 and path[0][0].column == path[1][0].column and path[0][1] == path[1][1]:
         (first, _), (second, answer) = path
         # The first condition adds nothing where the second lies within it.
@@ -21,14 +21,14 @@ def conditions(path: Path, features: Sequence[Feature], zero_or_one: Sequence[in
     return " and ".join(texts) or EVERYONE
 
 
-def condition(
-    question: Question, answer: bool, features: Sequence[Feature], zero_or_one: Sequence[int] = ()
+def condition_text(
+    condition: Condition, answer: bool, features: Sequence[Feature], zero_or_one: Sequence[int] = ()
 ) -> str:
     """`zero_or_one` lists the columns that hold nothing else."""
-    feature, cut = features[question.column], question.cut
+    feature, cut = features[condition.column], condition.cut
     name, labels = feature.name, feature.labels
     if cut is None:
-        asked = [labels[code] for code in question.codes]
+        asked = [labels[code] for code in condition.codes]
         others = [label for label in labels if label not in asked]
         if answer or len(others) <= _MOST_LEVELS_LISTED:
             return f"{name} is {' or '.join(asked if answer else others)}"
@@ -36,7 +36,7 @@ def condition(
     if feature.kind == "gap":
         return f"{name} is {'recorded' if answer else 'missing'}"
     text = f"{name} {'<=' if answer else '>'} {cut:.12g}"
-    if labels or question.column in zero_or_one:
+    if labels or condition.column in zero_or_one:
         text = f"{name} is {(labels or '01')[not answer]}"
     has_gaps = any(other.kind == "gap" and other.name == name for other in features)
     if has_gaps and feature.fill is not None and (feature.fill <= cut) == answer:
@@ -52,7 +52,7 @@ def outline(tree: Tree, features: Sequence[Feature], zero_or_one: Sequence[int])
         if isinstance(node, Action):
             return next(numbers)
         return [
-            [condition(node.question, answer, features, zero_or_one), walk(branch)]
+            [condition_text(node.condition, answer, features, zero_or_one), walk(branch)]
             for answer, branch in ((True, node.yes), (False, node.no))
         ]
 

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from survivorpolicy.core.policy.minimax import TAU
-from survivorpolicy.core.policy.threshold import Rule
+from survivorpolicy.core.policy.threshold import Threshold
 from survivorpolicy.core.policy.tree import leaves, reaching
 from survivorpolicy.notes import Caution
 from survivorpolicy.study.effect import EffectEstimator
-from survivorpolicy.study.policies.learning import Lesson
+from survivorpolicy.study.policies.learning import LearnedPolicy
 from survivorpolicy.study.policies.probabilities import label
-from survivorpolicy.study.policies.rule_text import ACTIONS, conditions, outline
+from survivorpolicy.study.policies.rule_text import ACTIONS, outline, path_text
 
 LEAF_COLUMNS: tuple[str, ...] = (
     "condition",
@@ -26,7 +26,7 @@ LEAF_COLUMNS: tuple[str, ...] = (
 LEAF_COLUMNS += ("interval_upper", "survival", "survival_lower", "survival_upper")
 
 
-class Facts(NamedTuple):
+class PolicySummary(NamedTuple):
     """`changes` counts the units moved toward control, left unchanged and moved toward treatment.
 
     `leaves` and `outline` describe a tree, and are None for a threshold policy.
@@ -56,22 +56,22 @@ class Facts(NamedTuple):
     notes: tuple[str, ...]
 
 
-def facts_of(lesson: Lesson) -> Facts:
-    fitted, goal, rule, policy, benchmark, binding, reason = lesson
-    problem, sampling = fitted.problem(goal.cost), fitted.sample.sampling
+def summarise(learned: LearnedPolicy) -> PolicySummary:
+    fitted, spec, rule, policy, benchmark, binding, reason = learned
+    problem, sampling = fitted.problem(spec.cost), fitted.sample.sampling
     regret = problem.regret(policy, benchmark)
     survival = problem.survival_difference(policy, benchmark)
     moves = np.broadcast_to(policy.values - benchmark.values, fitted.sample.treated.shape)
     down, up = np.count_nonzero(moves < 0), np.count_nonzero(moves > 0)
-    rows, diagram = (None, None) if goal.depth is None else _describe_tree(lesson)
-    found = Facts(
-        benchmark_name=label(goal.benchmark),
+    rows, diagram = (None, None) if spec.depth is None else _describe_tree(learned)
+    found = PolicySummary(
+        benchmark_name=label(spec.benchmark),
         arms=fitted.arm_names,
-        confidence=goal.guarantee.confidence if goal.guarantee else None,
-        margin=goal.guarantee.margin if goal.guarantee else 0.0,
-        cost=goal.cost,
-        depth=goal.depth,
-        threshold=rule.threshold if isinstance(rule, Rule) else 0.0,
+        confidence=spec.guarantee.confidence if spec.guarantee else None,
+        margin=spec.guarantee.margin if spec.guarantee else 0.0,
+        cost=spec.cost,
+        depth=spec.depth,
+        threshold=rule.threshold if isinstance(rule, Threshold) else 0.0,
         binding=bool(binding),
         reason=reason,
         changes=(int(down), int(moves.size - down - up), int(up)),
@@ -88,18 +88,18 @@ def facts_of(lesson: Lesson) -> Facts:
         outline=diagram,
         notes=(),
     )
-    return found._replace(notes=tuple(_notes(lesson, found)))
+    return found._replace(notes=tuple(_notes(learned, found)))
 
 
-def _describe_tree(lesson: Lesson) -> tuple[list[dict[str, Any]], Any]:
-    fitted, tree = lesson.fitted, lesson.rule
-    assert not isinstance(tree, Rule)
+def _describe_tree(learned: LearnedPolicy) -> tuple[list[dict[str, Any]], Any]:
+    fitted, tree = learned.fitted, learned.rule
+    assert not isinstance(tree, Threshold)
     values, features = fitted.units.covariates.values, fitted.units.coding.features
-    asked = {question.column for path, _ in leaves(tree) for question, _ in path}
+    asked = {condition.column for path, _ in leaves(tree) for condition, _ in path}
     zero_or_one = [j for j in asked if np.isin(values[:, j], (0, 1)).all()]
     effects, rows = EffectEstimator(fitted, 0.0, 0.95, "saves"), []
     for path, action in leaves(tree):
-        members = reaching(path, lambda question: question.answers(values), len(values))
+        members = reaching(path, lambda condition: condition.answers(values), len(values))
         effect = effects.within(np.flatnonzero(members))
         numbers = {
             "share": fitted.sample.sampling.mean(members * 1.0),
@@ -113,7 +113,7 @@ def _describe_tree(lesson: Lesson) -> tuple[list[dict[str, Any]], Any]:
         }
         rows.append(
             {
-                "condition": conditions(path, features, zero_or_one),
+                "condition": path_text(path, features, zero_or_one),
                 "action": ACTIONS[action],
                 "units": int(members.sum()),
                 **{name: None if np.isnan(value) else value for name, value in numbers.items()},
@@ -122,10 +122,10 @@ def _describe_tree(lesson: Lesson) -> tuple[list[dict[str, Any]], Any]:
     return rows, outline(tree, features, zero_or_one)
 
 
-def _notes(lesson: Lesson, found: Facts) -> Iterator[str]:
+def _notes(learned: LearnedPolicy, found: PolicySummary) -> Iterator[str]:
     if found.reason:
         yield Caution(f"The benchmark was returned, because {found.reason}.")
-    if lesson.fitted.monotonicity.rejected:
+    if learned.fitted.monotonicity.rejected:
         yield "The regret assumes monotonicity, which these data contradict."
     shortfall = f"{-1000 * found.survival_difference:.3g} lives per thousand below the benchmark's"
     if found.depth is None and found.survival_difference < -found.margin - 1e-9:
@@ -138,7 +138,7 @@ def _notes(lesson: Lesson, found: Facts) -> Iterator[str]:
             f"Judged on units that it was not learned from, the rule's survival is {shortfall}, "
             "which is more than chance explains."
         )
-    scale = lesson.fitted.sample.scale
+    scale = learned.fitted.sample.scale
     if found.depth is None and found.plugin_regret > 1e-9 * (scale.best - scale.worst):
         yield Caution(
             "Meeting the survival constraint made even the plug-in regret positive, so the "

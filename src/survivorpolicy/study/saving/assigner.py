@@ -11,13 +11,15 @@ from survivorpolicy.core.errors import InputError
 from survivorpolicy.core.forms import Array
 from survivorpolicy.core.nuisance.predictions import Nuisances
 from survivorpolicy.core.policy import tree as trees
-from survivorpolicy.core.policy.minimax import priority_scores
-from survivorpolicy.core.policy.threshold import Priorities, Rule
+from survivorpolicy.core.policy.minimax import Solution, priority_scores
+from survivorpolicy.core.policy.threshold import Priorities, Threshold
+from survivorpolicy.core.policy.tree import Action, Split, Tree, keeps_benchmark, leaves
 from survivorpolicy.inputs.covariates.coding import Coding
 from survivorpolicy.inputs.frames import as_frame
-from survivorpolicy.study.fitted.predictor import Predictor
-from survivorpolicy.study.policies.probabilities import is_observed, on_frame
-from survivorpolicy.study.saving.ranges import Limits, range_notes
+from survivorpolicy.study.fitted.fold_models import Predictor
+from survivorpolicy.study.policies.learning import LearnedPolicy
+from survivorpolicy.study.policies.probabilities import OBSERVED, is_observed, on_frame
+from survivorpolicy.study.saving.ranges import Limits, plausible_limits, range_notes
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +33,7 @@ class Assigner:
         priorities: The two scores that every unit has if there are no covariates.
     """
 
-    rule: Rule | trees.Tree
+    rule: Threshold | trees.Tree
     coding: Coding
     limits: Sequence[Limits]
     benchmark: Any
@@ -42,7 +44,7 @@ class Assigner:
 
     @property
     def uses_benchmark(self) -> bool:
-        return isinstance(self.rule, Rule) or trees.keeps_benchmark(self.rule)
+        return isinstance(self.rule, Threshold) or trees.keeps_benchmark(self.rule)
 
     def apply(
         self, table: Any, notes: list[str], benchmark: Any = None, supplied: Nuisances | None = None
@@ -50,7 +52,7 @@ class Assigner:
         """New units' assignments, and their benchmark, which is NaN if it is never needed."""
         frame, rule, predicted = new_units(table), self.rule, supplied
         size = len(frame)
-        if supplied is None or not isinstance(rule, Rule):
+        if supplied is None or not isinstance(rule, Threshold):
             covariates = self.coding.encode(frame, notes)
             notes.extend(range_notes(self.limits, self.coding, frame, covariates))
             if self.predictor and supplied is None:
@@ -58,7 +60,7 @@ class Assigner:
         usual = np.full(size, np.nan)
         if self.uses_benchmark:
             usual = self._benchmark(frame, benchmark, predicted)
-        if not isinstance(rule, Rule):
+        if not isinstance(rule, Threshold):
             kept = usual if self.uses_benchmark else 0.0
             return trees.assign(rule, lambda q: q.answers(covariates.values), kept, size), usual
         if self.priorities and supplied is None:
@@ -102,3 +104,51 @@ def new_units(table: Any) -> pd.DataFrame:
     if len(frame) == 0:
         raise InputError("The table of new units has no rows.")
     return frame
+
+
+def rule_for_new_units(learned: LearnedPolicy) -> Threshold | Tree:
+    fitted, spec, rule = learned.fitted, learned.spec, learned.rule
+    if not isinstance(rule, Threshold) or (averaged := fitted.averaged_if_tied) is None:
+        return rule
+    solution = Solution(rule, np.asarray(learned.policy.values))
+    keep_slack = learned.binding and spec.guarantee is not None
+    problem = fitted.problem(spec.cost)
+    solved = problem.rule_for_new_units(solution, learned.benchmark.values, averaged, keep_slack)
+    return Action.KEEP if solved is None else solved
+
+
+def assigner_for(learned: LearnedPolicy, rule: Threshold | Tree, benchmark: Any) -> Assigner:
+    """It holds the covariates and models that this rule and benchmark need, and no others."""
+    fitted, cost = learned.fitted, learned.spec.cost
+    coding, values = fitted.units.coding, fitted.units.covariates.values
+    predictor, clip, priorities = fitted.models.predictor if fitted.models else None, None, None
+    if is_observed(benchmark):
+        clip, known = fitted.options.clip, fitted.options.propensity
+        benchmark = OBSERVED if known is None else known
+    if np.ndim(benchmark):
+        benchmark = None
+    if not coding.features and (averaged := fitted.averaged_if_tied):
+        scores, predictor = priority_scores(averaged.among(np.arange(1)), cost), None
+        priorities = float(scores.lower[0]), float(scores.upper[0])
+        benchmark = float(averaged.e[0]) if is_observed(benchmark) else benchmark
+
+    columns = list(range(values.shape[1]))
+    modelled = is_observed(benchmark) and predictor is not None
+    if not isinstance(rule, Threshold) and not (modelled and keeps_benchmark(rule)):
+        asked = sorted({condition.column for path, _ in leaves(rule) for condition, _ in path})
+        names = {coding.features[j].name for j in asked}
+        columns = [j for j, feature in enumerate(coding.features) if feature.name in names]
+        coding, places = coding.only(asked)
+        rule, predictor = _renumbered(rule, dict(zip(asked, places, strict=True))), None
+    limits = [
+        plausible_limits(values[:, j]) if feature.kind == "number" else None
+        for j, feature in zip(columns, coding.features, strict=True)
+    ]
+    return Assigner(rule, coding, limits, benchmark, clip, cost, predictor, priorities)
+
+
+def _renumbered(tree: Tree, places: dict[int, int]) -> Tree:
+    if isinstance(tree, Action):
+        return tree
+    condition = tree.condition._replace(column=places[tree.condition.column])
+    return Split(condition, _renumbered(tree.yes, places), _renumbered(tree.no, places))

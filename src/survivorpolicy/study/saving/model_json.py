@@ -7,10 +7,10 @@ import numpy as np
 from survivorpolicy.core.forms import Array
 from survivorpolicy.core.learners.design import Design, Term
 from survivorpolicy.core.learners.models import Constant, Linear, Model
-from survivorpolicy.core.nuisance.outcome_distribution import Spread
+from survivorpolicy.core.nuisance.outcome_distribution import Distribution
 from survivorpolicy.core.nuisance.training import ModelSet
 from survivorpolicy.core.sample import Scale
-from survivorpolicy.study.fitted.predictor import Predictor
+from survivorpolicy.study.fitted.fold_models import Predictor
 
 
 def is_plain(predictor: Predictor) -> bool:
@@ -46,12 +46,12 @@ def predictor_to_json(predictor: Predictor) -> dict[str, Any]:
                 "models": {name: _model_to_json(model) for name, model in each.models.items()},
                 "spreads": [
                     {
-                        "edges": spread.edges.tolist(),
-                        "deficits": spread.deficits.tolist(),
-                        "cuts": spread.cuts.tolist(),
-                        "relative": spread.relative,
+                        "edges": distribution.edges.tolist(),
+                        "deficits": distribution.deficits.tolist(),
+                        "cuts": distribution.cuts.tolist(),
+                        "relative": distribution.relative,
                     }
-                    for spread in each.spreads
+                    for distribution in each.distributions
                 ],
             }
             for each in predictor.models
@@ -78,7 +78,7 @@ def predictor_from_json(data: dict[str, Any]) -> Predictor:
     folds = [
         ModelSet(
             {name: _model_from_json(model) for name, model in fold["models"].items()},
-            [_spread_from_json(spread) for spread in fold["spreads"]],
+            [_distribution_from_json(distribution) for distribution in fold["spreads"]],
             scale,
         )
         for fold in data["folds"]
@@ -100,13 +100,13 @@ def _model_from_json(data: dict[str, Any]) -> Model:
     return Linear(_numbers(data["coefficients"]), {"identity": True, "logit": False}[data["link"]])
 
 
-def _spread_from_json(data: dict[str, Any]) -> Spread:
+def _distribution_from_json(data: dict[str, Any]) -> Distribution:
     edges, deficits, cuts = (_numbers(data[name]) for name in ("edges", "deficits", "cuts"))
     bands, slices = cuts.shape
     if deficits.shape != (bands, slices + 1) or edges.shape != (bands - 1,):
         raise ValueError("a spread's tables do not match")
     levels = np.arange(slices + 1) / slices
-    return Spread(edges, levels, deficits, cuts, bool(data["relative"]), exact=False)
+    return Distribution(edges, levels, deficits, cuts, bool(data["relative"]), exact=False)
 
 
 def _numbers(data: Any) -> Array:

@@ -16,13 +16,13 @@ from survivorpolicy.core.errors import InputError
 from survivorpolicy.core.nuisance.crossfit import predict_mean
 from survivorpolicy.core.nuisance.training import Designs
 from survivorpolicy.core.policy.minimax import priority_scores
-from survivorpolicy.core.policy.threshold import Rule
-from survivorpolicy.core.policy.tree import Action, Question, Split, Tree, depth_of
+from survivorpolicy.core.policy.threshold import Threshold
+from survivorpolicy.core.policy.tree import Action, Condition, Split, Tree, depth_of
 from survivorpolicy.files import StrPath
 from survivorpolicy.inputs.covariates.coding import Coding
 from survivorpolicy.study.policies.probabilities import OBSERVED, is_observed
 from survivorpolicy.study.policies.rule_text import ACTIONS
-from survivorpolicy.study.policies.summary import Facts
+from survivorpolicy.study.policies.summary import PolicySummary
 from survivorpolicy.study.saving.assigner import Assigner
 from survivorpolicy.study.saving.model_json import is_plain, predictor_from_json, predictor_to_json
 
@@ -30,11 +30,11 @@ FORMAT, VERSION = "survivorpolicy policy", 1
 _MALFORMED = (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError)
 
 
-def policy_text(facts: Facts, assigner: Assigner, notes: list[str]) -> str:
+def policy_text(summary: PolicySummary, assigner: Assigner, notes: list[str]) -> str:
     rule, predictor, benchmark = assigner.rule, assigner.predictor, assigner.benchmark
     if predictor and not is_plain(predictor):
         predictor = None
-    if isinstance(rule, Rule) and not (predictor or assigner.priorities):
+    if isinstance(rule, Threshold) and not (predictor or assigner.priorities):
         raise InputError(
             "This policy rests on another library's models, or on supplied predictions, which a "
             "JSON file cannot hold. Fit with the joint, gam or logistic learner, or learn a rule "
@@ -50,7 +50,7 @@ def policy_text(facts: Facts, assigner: Assigner, notes: list[str]) -> str:
             "(--benchmark) when assigning them."
         )
     policy = {
-        "estimates": facts._asdict(),
+        "estimates": summary._asdict(),
         "rule": _rule_to_json(rule),
         "benchmark": benchmark,
         "clip": None if assigner.clip is None else float(assigner.clip),
@@ -67,7 +67,7 @@ def policy_text(facts: Facts, assigner: Assigner, notes: list[str]) -> str:
     return json.dumps(head | {"policy": policy}, indent=indent, ensure_ascii=False) + "\n"
 
 
-def read_policy(path: StrPath) -> tuple[Facts, Assigner]:
+def read_policy(path: StrPath) -> tuple[PolicySummary, Assigner]:
     try:
         content = Path(path).expanduser().read_bytes()
     except OSError as error:
@@ -91,7 +91,7 @@ def read_policy(path: StrPath) -> tuple[Facts, Assigner]:
             raise ValueError("it has no valid version")
         if _checksum(data["policy"]) != data["checksum"]:
             raise ValueError("its checksum does not match its contents")
-        return _facts(data["policy"]["estimates"]), _assigner(data["policy"])
+        return _summary(data["policy"]["estimates"]), _assigner(data["policy"])
     except _MALFORMED as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else error
         raise InputError(f"{path} is damaged or was edited: {cause}. {remedy}") from None
@@ -103,10 +103,10 @@ def _checksum(policy: Any) -> str:
     return hashlib.sha256(json.dumps(numbers_alike, sort_keys=True).encode()).hexdigest()
 
 
-def _facts(data: dict[str, Any]) -> Facts:
+def _summary(data: dict[str, Any]) -> PolicySummary:
     pairs = ("arms", "changes", "regret_interval", "survival_difference_interval", "notes")
     values: dict[str, Any] = data | {name: tuple(data[name]) for name in pairs}
-    return Facts(**values)
+    return PolicySummary(**values)
 
 
 def _assigner(data: dict[str, Any]) -> Assigner:
@@ -128,7 +128,7 @@ def _assigner(data: dict[str, Any]) -> Assigner:
         priorities=pair and (float(pair[0]), float(pair[1])),
     )
     if data["models"] is None:
-        if benchmark == OBSERVED or (isinstance(assigner.rule, Rule) and not pair):
+        if benchmark == OBSERVED or (isinstance(assigner.rule, Threshold) and not pair):
             raise ValueError("it lacks its models")
         return assigner
     predictor = predictor_from_json(data["models"])
@@ -138,19 +138,19 @@ def _assigner(data: dict[str, Any]) -> Assigner:
     return replace(assigner, predictor=predictor)
 
 
-def _rule_to_json(rule: Rule | Tree) -> dict[str, Any]:
-    if isinstance(rule, Rule):
+def _rule_to_json(rule: Threshold | Tree) -> dict[str, Any]:
+    if isinstance(rule, Threshold):
         return {"threshold": rule.threshold, "alpha": rule.alpha}
     if isinstance(rule, Action):
         return {"action": ACTIONS[rule]}
-    column, cut, codes = rule.question
+    column, cut, codes = rule.condition
     asks = {"one_of": codes} if cut is None else {"at_most": cut}
     return {"column": column, **asks, "yes": _rule_to_json(rule.yes), "no": _rule_to_json(rule.no)}
 
 
-def _rule_from_json(data: dict[str, Any], columns: int) -> Rule | Tree:
+def _rule_from_json(data: dict[str, Any], columns: int) -> Threshold | Tree:
     if "threshold" in data:
-        rule = Rule(float(data["threshold"]), float(data["alpha"]))
+        rule = Threshold(float(data["threshold"]), float(data["alpha"]))
         if not (np.isfinite(rule.threshold) and 0 <= rule.alpha <= 1):
             raise ValueError("its threshold is not valid")
         return rule
@@ -165,7 +165,7 @@ def _tree_from_json(data: dict[str, Any], columns: int) -> Tree:
     if (column := int(data["column"])) not in range(columns):
         raise ValueError("its tree asks about an unknown covariate")
     if "at_most" in data:
-        question = Question(column, float(data["at_most"]))
+        condition = Condition(column, float(data["at_most"]))
     else:
-        question = Question(column, codes=tuple(map(int, data["one_of"])))
-    return Split(question, *(_tree_from_json(data[side], columns) for side in ("yes", "no")))
+        condition = Condition(column, codes=tuple(map(int, data["one_of"])))
+    return Split(condition, *(_tree_from_json(data[side], columns) for side in ("yes", "no")))
