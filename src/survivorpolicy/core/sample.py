@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from survivorpolicy.core.censoring import Censoring
 from survivorpolicy.core.estimate import INDEPENDENT, Sampling
 from survivorpolicy.core.forms import Array, Mask
 
@@ -28,7 +29,11 @@ BINARY = Scale()
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """`survived` is False where survival is `unknown`. `outcome` is 0 unless it is recorded."""
+    """`survived` is False where survival is `unknown`. `outcome` is 0 unless it is recorded.
+
+    With a `time` of death or last contact, which stops where survival is judged, the unknown are
+    the censored, and the scores need `censoring`. Both are None if nobody is censored.
+    """
 
     treated: Mask
     survived: Mask
@@ -37,6 +42,8 @@ class Sample:
     unrecorded: Mask | None = None
     unknown: Mask | None = None
     sampling: Sampling = INDEPENDENT
+    time: Array | None = None
+    censoring: Censoring | None = None
 
     @cached_property
     def recorded(self) -> Mask:

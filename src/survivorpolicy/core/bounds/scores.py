@@ -17,7 +17,8 @@ from survivorpolicy.core.sample import Sample, Scale
 class Arm:
     """One arm's predictions. `weight` is 1{Z = z, survival known} over its probability.
 
-    Without a `sample`, predictions are their own scores.
+    Censoring is no part of the weight: it is allowed for in what stands for S. Without a `sample`,
+    predictions are their own scores.
     """
 
     survival: Array
@@ -31,7 +32,7 @@ class Arm:
     @cached_property
     def p(self) -> Form:
         """Survival."""
-        return self._corrected(self.survival, None if self.sample is None else self.sample.survived)
+        return self._corrected(self.survival, self._survived)
 
     @cached_property
     def q(self) -> Form:
@@ -68,6 +69,13 @@ class Arm:
         total = self._among_survivors(beyond, observed, None if fill is None else excess(fill))
         return at * share + total if side > 0 else at * share - total
 
+    @cached_property
+    def _survived(self) -> Array | Mask | None:
+        """S, or under censoring its pseudo-outcome."""
+        if self.sample is None or self.sample.censoring is None:
+            return None if self.sample is None else self.sample.survived
+        return self.sample.censoring.pseudo_survival(self.survival)
+
     @property
     def _outcome(self) -> PerUnit:
         return 0.0 if self.sample is None else self.sample.outcome
@@ -85,11 +93,16 @@ class Arm:
         if sample is None:
             return Form(fit, fit)
         if sample.unrecorded is None:
-            return self._corrected(fit, sample.survived * observed)
-        if missing is not None:
-            return self._corrected(fit, sample.recorded * observed + sample.unrecorded * missing)
-        residual = sample.recorded / self.recording * (observed - expected)
-        return self._corrected(fit, sample.survived * expected + residual)
+            total = sample.survived * observed
+        elif missing is not None:
+            total = sample.recorded * observed + sample.unrecorded * missing
+        else:
+            residual = sample.recorded / self.recording * (observed - expected)
+            total = sample.survived * expected + residual
+        if sample.censoring is not None:
+            residual = sample.censoring.weight * (total - sample.survived * expected)
+            total = np.asarray(self._survived) * expected + residual
+        return self._corrected(fit, total)
 
     def _corrected(self, fit: PerUnit, observed: PerUnit | Mask | None) -> Form:
         """The paper's psi: a prediction plus its inverse-probability-weighted residual."""
@@ -110,7 +123,7 @@ class Scores(NamedTuple):
 def influence_scores(sample: Sample, nuisances: Nuisances) -> Scores:
     treated, e = sample.treated, nuisances.e
     weight0, weight1 = ~treated / (1 - e), treated / e
-    if sample.unknown is not None:
+    if sample.unknown is not None and sample.censoring is None:
         weight0 = weight0 * sample.known / nuisances.c0
         weight1 = weight1 * sample.known / nuisances.c1
     return Scores(*_arms(nuisances, sample, (weight0, weight1)), sample.sampling)

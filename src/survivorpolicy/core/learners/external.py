@@ -137,7 +137,7 @@ def _weight_argument(estimator: Any) -> str:
     if not has_fit_parameter(estimator, "sample_weight"):
         raise InputError(
             f"{type(estimator).__name__} takes no sample_weight, so it cannot be used with "
-            "`weights`. Use a learner that does, or one of the named ones."
+            "`weights`, or with censoring. Use a learner that does, or one of the named ones."
         )
     return "sample_weight"
 

@@ -29,7 +29,7 @@ from survivorpolicy.core.sample import Sample, Scale
 
 _DISTRIBUTION_ROWS = 50_000
 _NARROW = 100
-OUTCOMES = ("mu0", "mu1")
+SURVIVAL, OUTCOMES = ("p0", "p1"), ("mu0", "mu1")
 
 
 class Designs(NamedTuple):
@@ -70,7 +70,7 @@ class ModelSet:
         values.update(zip(names, predict_each(models, designs.events), strict=True))
         for name, found in values.items():
             if isinstance(self.models[name], External):
-                _check_predictions(name, found, bool(self.distributions) and name in OUTCOMES)
+                check_predictions(name, found, bool(self.distributions) and name in OUTCOMES)
         if propensity is not None or "e" not in values:
             values["e"] = np.full(len(designs.events), np.nan) if propensity is None else propensity
         worst, best = self.scale.worst, self.scale.best
@@ -100,7 +100,7 @@ def targets(sample: Sample) -> dict[str, tuple[Mask, Array | Mask]]:
     by_arm = {"p": (sample.known, sample.survived), "mu": (sample.recorded, outcome)}
     if sample.unrecorded is not None:
         by_arm["r"] = sample.survived, sample.recorded
-    if sample.unknown is not None:
+    if sample.unknown is not None and sample.time is None:
         by_arm["c"] = everyone, sample.known
     return {"e": (everyone, sample.treated)} | {
         f"{name}{z}": (rows & arm, target)
@@ -135,7 +135,10 @@ def train(
 
     def task(names: Sequence[str], design: Any, amount: bool) -> Task:
         rows = np.flatnonzero(np.any([wanted[name][0] for name in names], axis=0) & in_some)
-        weights = trainings.take(rows, axis=1) * _model_weights(sample, rows)
+        weights = trainings.take(rows, axis=1) * model_weights(sample, rows)
+        if names[0] in SURVIVAL and sample.censoring is not None:
+            inverse = sample.censoring.weight[rows]
+            weights *= inverse * (inverse.sum() / (inverse @ inverse))
         arms = sample.treated[rows] if len(names) == 2 else None
         return Task(design, rows, wanted[names[0]][1][rows].astype(float), weights, amount, arms)
 
@@ -146,7 +149,7 @@ def train(
             learner, design = learners.amounts, designs.amounts
         parts = [names] if together else [[name] for name in names]
         try:
-            found = _fit(learner, [task(part, design, amount) for part in parts])
+            found = fit_tasks(learner, [task(part, design, amount) for part in parts])
         except LearnerFailed as error:
             raise LearnerFailed(
                 f"The learner could not fit {names[0]} {error}. Correct it, or try the logistic "
@@ -176,7 +179,7 @@ def train(
 
 def distribution_around(predicted: Array | None, sample: Sample, rows: Index) -> Distribution:
     """Of the outcomes in `rows`. No `predicted` means stands for one mean for all."""
-    outcome, weights = sample.outcome[rows], _model_weights(sample, rows)
+    outcome, weights = sample.outcome[rows], model_weights(sample, rows)
     if predicted is None:
         return exact_distribution(outcome, weights)
     return fit_distribution(predicted, outcome, weights, sample.scale.kind == "ordinal")
@@ -191,14 +194,14 @@ def _fit_distribution(model: Model, design: Any, sample: Sample, rows: Index) ->
     return distribution_around(model.predict(design.take(rows, axis=0)), sample, rows)
 
 
-def _model_weights(sample: Sample, rows: Index) -> Array:
+def model_weights(sample: Sample, rows: Index) -> Array:
     """They sum to the effective sample size, which is what a penalty should be weighed against."""
     if (weights := sample.sampling.weights) is None:
         return np.ones(rows.size)
     return weights[rows] / np.mean(weights**2)
 
 
-def _fit(learner: Learner | None, tasks: Sequence[Task]) -> list[list[Model]]:
+def fit_tasks(learner: Learner | None, tasks: Sequence[Task]) -> list[list[Model]]:
     """By task, or by arm for a task that has both, and then by training set.
 
     A training set in which all have the same value gets that value.
@@ -231,7 +234,7 @@ def _mean(y: Array, weights: Array) -> Constant:
     return Constant(float((weights * y).sum() / weights.sum()))
 
 
-def _check_predictions(name: str, values: Array, amount: bool) -> None:
+def check_predictions(name: str, values: Array, amount: bool) -> None:
     if not (np.isfinite(values).all() if amount else values.min() >= 0 and values.max() <= 1):
         raise InputError(
             f"The learner's predictions of {name} are not all "

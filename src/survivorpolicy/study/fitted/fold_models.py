@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import Any
 
@@ -11,12 +11,13 @@ import pandas as pd
 from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
-from survivorpolicy.core.forms import Array, Mask
+from survivorpolicy.core.forms import Array, Index, Mask
 from survivorpolicy.core.learners.choice import make_learner, own_estimators
 from survivorpolicy.core.learners.design import HELD_CURVES, Covariates, Design
 from survivorpolicy.core.learners.external import LearnerFailed, selects_columns
 from survivorpolicy.core.learners.models import Learner
 from survivorpolicy.core.learners.splines import N_SPLINES
+from survivorpolicy.core.nuisance.censoring_model import NAME, CensoringFit, fit_censoring
 from survivorpolicy.core.nuisance.crossfit import CrossFit, cross_fit, predict_mean
 from survivorpolicy.core.nuisance.folds import folds_by_arm, stratified_folds
 from survivorpolicy.core.nuisance.predictions import Nuisances
@@ -31,11 +32,14 @@ _CURVE_COLUMNS = {"gam": N_SPLINES - 2, "joint": HELD_CURVES, "pygam": 19}
 
 
 class FoldModels:
+    """`sample` is the one that was given, with its censoring fitted."""
+
     def __init__(
         self, units: Units, sample: Sample, propensity: Array | None, options: FitOptions
     ) -> None:
-        self._units, self._sample, self._options = units, sample, options
+        self._units, self.sample, self._options = units, sample, options
         self._propensity = propensity
+        self._censoring: CensoringFit | None = None
         self._chosen = _learner_for_each_kind(options.learner, sample)
         own = [not isinstance(learner, str) for learner in self._chosen]
         by_name = [selects_columns(learner) for learner in self._chosen]
@@ -60,7 +64,7 @@ class FoldModels:
     def refit(self, training: Mask) -> ModelSet:
         unknown = self._propensity is None
         with one_blas_thread():
-            return train(self._learners, self._designs, self._sample, training[None], unknown)[0]
+            return train(self._learners, self._designs, self.sample, training[None], unknown)[0]
 
     def release_design(self) -> None:
         """It is the largest thing that a study holds, and is laid out again if needed."""
@@ -80,6 +84,8 @@ class FoldModels:
                 if other == note
             ]
             yield f"Some models {note}: {', '.join(models)}."
+        if self._censoring:
+            yield from _censoring_notes(self._censoring)
         if len(self._chosen) == 2 and "gam" in self._chosen and self._learners:
             rest = "treatment and survival" if self._chosen[0] == "gam" else "the outcome's amount"
             yield (
@@ -88,8 +94,7 @@ class FoldModels:
             )
 
     def _cross_fit(self, own_columns: list[bool]) -> list[CrossFit]:
-        units, sample, options = self._units, self._sample, self._options
-        rng = np.random.default_rng(options.seed)
+        units, sample, options = self._units, self.sample, self._options
         models = (
             options.repeats
             * options.folds
@@ -107,24 +112,57 @@ class FoldModels:
             self._learners: Learners | None = None
             self._layouts: list[Design | None] = [Design([])]
             if units.covariates.levels:
-                learners = list(map(self._learner, self._chosen, own_columns))
+                chosen = zip(self._chosen, own_columns, strict=True)
+                learners = [_learner(units, options, *each) for each in chosen]
                 self._learners, self._layouts = Learners(*learners), [k.design for k in learners]
             self.release_design()
-            by_arm = self._learners and self._learners.events.folds_by_arm
-            split = folds_by_arm if by_arm else stratified_folds
+            events = self._learners.events if self._learners else None
+            splits = _splits(events, sample, options)
+            if sample.time is not None:
+                count, design = len(units.covariates.levels), self._designs.events
+                self._censoring = fit_censoring(events, design, count, sample, splits, options.clip)
+                self.sample = sample = replace(sample, censoring=self._censoring.censoring)
             return [
                 cross_fit(self._learners, self._designs, sample, fold, self._propensity, bar.update)
-                for fold in (split(sample, options.folds, rng) for _ in range(options.repeats))
+                for fold in splits
             ]
 
-    def _learner(self, learner: Any, own_columns: bool) -> Learner:
-        covariates = self._units.covariates
-        columns = sum(count if count > 2 else 1 for count in covariates.levels)
-        if isinstance(learner, str) and learner in _CURVE_COLUMNS:
-            columns += _CURVE_COLUMNS[learner] * len(covariates.continuous())
-        check_model(len(covariates.values), columns)
-        made = make_learner(learner, covariates, self._options.seed)
-        return made._replace(design=None) if own_columns else made
+
+def with_censoring(units: Units, sample: Sample, options: FitOptions, notes: list[str]) -> Sample:
+    """For supplied predictions, which leave only the censoring to be modelled."""
+    learner, design, count = None, None, len(units.covariates.levels)
+    with one_blas_thread():
+        if count:
+            chosen = _learner_for_each_kind(options.learner, sample)[0]
+            learner = _learner(units, options, chosen, selects_columns(chosen))
+            design = lay_out([learner.design], units.coding, units.frame, units.covariates).events
+        splits = _splits(learner, sample, options)
+        found = fit_censoring(learner, design, count, sample, splits, options.clip)
+    how = "by `learner`, from the arm and the covariates" if count else "from the arm alone"
+    notes += [f"The supplied predictions say nothing of censoring, which was modelled {how}."]
+    notes += _censoring_notes(found)
+    return replace(sample, censoring=found.censoring)
+
+
+def _censoring_notes(found: CensoringFit) -> Iterator[str]:
+    for note, count in sorted(found.notes.items()):
+        yield f"Some models {note}: {NAME} in {count} of {found.fits} fits."
+
+
+def _splits(learner: Learner | None, sample: Sample, options: FitOptions) -> list[Index]:
+    rng = np.random.default_rng(options.seed)
+    split = folds_by_arm if learner and learner.folds_by_arm else stratified_folds
+    return [split(sample, options.folds, rng) for _ in range(options.repeats)]
+
+
+def _learner(units: Units, options: FitOptions, learner: Any, own_columns: bool) -> Learner:
+    covariates = units.covariates
+    columns = sum(count if count > 2 else 1 for count in covariates.levels)
+    if isinstance(learner, str) and learner in _CURVE_COLUMNS:
+        columns += _CURVE_COLUMNS[learner] * len(covariates.continuous())
+    check_model(len(covariates.values), columns)
+    made = make_learner(learner, covariates, options.seed)
+    return made._replace(design=None) if own_columns else made
 
 
 def one_blas_thread() -> Any:
