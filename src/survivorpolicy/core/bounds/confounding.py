@@ -138,11 +138,11 @@ class Confounded:
         def total(price: PerUnit) -> Form:
             t = np.minimum(np.maximum(price - tied, ends[0]), ends[1])
             shift = t - price
-            edge = (fewest > 0) * np.maximum(shift + first, 0)
-            edge = edge + (tail < p) * np.minimum(shift + last, 0)
+            edge = np.where(fewest > 0, np.maximum(shift + first, 0), 0)
+            edge += np.where(tail < p, np.minimum(shift + last, 0), 0)
             fits = [shift * part + of for part, of in zip(parts, totals, strict=True)]
             found = self._least_mean(z, inner, lambda value: shift + value, edge, *fits)
-            edge = (tail < p_outer) * np.minimum(last_outer - t, 0)
+            edge = np.where(tail < p_outer, np.minimum(last_outer - t, 0), 0)
             fits = [of - t * part for part, of in zip(parts_outer, totals_outer, strict=True)]
             return found + self._least_mean(
                 1 - z, outer, lambda value: np.minimum(value - t, 0), edge, *fits
