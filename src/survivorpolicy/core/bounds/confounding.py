@@ -12,8 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from survivorpolicy.core.bounds.always_survivors import NoAlwaysSurvivors, _checked_minimum
-from survivorpolicy.core.bounds.estimands import PolicyValues, _compare, in_split
+from survivorpolicy.core.bounds import always_survivors, estimands
+from survivorpolicy.core.bounds.always_survivors import NoAlwaysSurvivors
+from survivorpolicy.core.bounds.estimands import PolicyValues, in_split
 from survivorpolicy.core.bounds.ranking import Ranking
 from survivorpolicy.core.bounds.scores import Scores
 from survivorpolicy.core.estimate import Estimate, median_rule
@@ -95,7 +96,7 @@ class Confounded:
             return total.score, share
         # Which way survival moves at X is no longer identified, so the worse of the two counts.
         (saves, share0), (kills, share1) = (self._nested(z, contrast, theta) for z in (0, 1))
-        total = _checked_minimum(saves, kills, self.scores.sampling)
+        total = always_survivors._checked_minimum(saves, kills, self.scores.sampling)
         return total.score, np.where(total.score == saves.score, share0, share1)
 
     def _nested(self, z: int, contrast: Contrast, theta: float) -> tuple[Form, PerUnit]:
@@ -223,7 +224,7 @@ def least_lives(
 
     def bound(k: int) -> Estimate:
         low, high = (splits[k].lives(side).score for side in (-1, 1))
-        total, between_halves = _compare(
+        total, between_halves = estimands._compare(
             lambda move: np.maximum(move, 0) * low + np.minimum(move, 0) * high,
             in_split(policy, k),
             in_split(benchmark, k),

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from survivorpolicy.core.bounds import trimming
 from survivorpolicy.core.bounds.scores import Arm
-from survivorpolicy.core.bounds.trimming import _HELD_LEVELS
 from survivorpolicy.core.forms import ONE, Form, PerUnit
 
 
@@ -37,7 +37,7 @@ class Ranking:
         if self._at_least is not None:
             return self.least + (self.most - self.least) * (part > self._at_least)
         arm, wanted = self._arm, np.asarray((part - self._unseen) / self._seen)
-        held = wanted.clip(*_HELD_LEVELS)
+        held = wanted.clip(*trimming._HELD_LEVELS)
         if self.exact:
             held = np.where(wanted < 1, wanted.clip(0, 1), held)
         level = 0.5 + self._sign * (held - 0.5)
