@@ -75,7 +75,7 @@ def test_the_saved_form(trial, units, csv):
         {"name": "same", "type": "number", "fill": 3.0, **unused},
         {"name": "lactate", "fill": trial["lactate"].median(), **number},
     ]
-    assert coding.names == ["site", "smokes", "lactate"]
+    assert [f.name for f in coding.features] == ["site", "smokes", "lactate", "lactate"]
 
 
 @pytest.mark.parametrize("bad", [None, 7, "x", [7], {"a": "b"}, float("nan")])
@@ -90,8 +90,8 @@ def test_a_malformed_record_is_refused(fitted, bad):
 
 def test_a_part_of_the_coding_needs_only_its_own_columns(mixed, fitted):
     part, places = fitted.coding.only([7, 1])
-    assert part.names == ["ward", "share"]
-    found = part.encode(mixed[part.names], []).values[:, places]
+    assert [coder.name for coder in part.coders] == ["ward", "share"]
+    found = part.encode(mixed[["ward", "share"]], []).values[:, places]
     np.testing.assert_array_equal(found, fitted.covariates.values[:, [7, 1]])
 
 
@@ -163,7 +163,10 @@ def test_codes_for_missing_are_told_from_values(trial, units, notes, values, cod
 
 def test_an_amount_whose_name_ends_in_id(trial, units):
     amounts = np.random.default_rng(0).choice(90_000, 200, replace=False)
-    assert units(trial.assign(amount_paid=amounts), ["amount_paid"]).coding.names == ["amount_paid"]
+    assert (
+        units(trial.assign(amount_paid=amounts), ["amount_paid"]).coding.features[0].kind
+        == "number"
+    )
     with pytest.raises(sp.InputError, match="looks like an id"):
         units(trial.assign(usubjid=amounts), ["usubjid"])
 

@@ -34,7 +34,7 @@ class Feature(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Written:
+class CovariateRecord:
     """How a covariate was written. `codes` has the code behind each label.
 
     `dtype` is that of the user's own column, for a learner that selects columns by type.
@@ -62,7 +62,7 @@ class Written:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Number(Written):
+class Number(CovariateRecord):
     """Gaps take `fill`, and get an indicator if the sample had any. `binary` is 0/1 or yes/no."""
 
     fill: float | None
@@ -154,7 +154,7 @@ class Number(Written):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Factor(Written):
+class Factor(CovariateRecord):
     """Gaps are a level of their own."""
 
     @property

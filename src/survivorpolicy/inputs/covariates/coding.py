@@ -1,6 +1,6 @@
 """Covariate columns as numbers and factor codes, coded alike for the sample and for new units."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,11 +22,6 @@ class Coding:
     """The record of how each covariate was read, constant ones included."""
 
     coders: list[Coder]
-
-    @property
-    def names(self) -> list[Hashable]:
-        """The columns that new units need."""
-        return [coder.name for coder in self.coders if coder.features]
 
     @property
     def features(self) -> list[Feature]:

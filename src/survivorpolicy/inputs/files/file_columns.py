@@ -9,8 +9,7 @@ import pandas as pd
 from survivorpolicy.inputs import cells
 from survivorpolicy.inputs.columns import Column
 from survivorpolicy.inputs.files.decimals import decimal_mark, is_list_of_choices, marks_shown
-from survivorpolicy.inputs.files.missing_codes import MissingCodes
-from survivorpolicy.inputs.files.request import Found, Request
+from survivorpolicy.inputs.files.request import MissingCodes, RawTable, Request
 from survivorpolicy.inputs.hints import Hints, attach
 from survivorpolicy.inputs.names import plain
 from survivorpolicy.inputs.roles.sampling import written_ids
@@ -19,8 +18,8 @@ _FEW = 10
 _NEVER_A_LEVEL = (cells.MISSING | cells.MISSING_AMONG_NUMBERS) - cells.NOTHING
 
 
-def as_table(
-    found: Found, request: Request, missing: MissingCodes, notes: list[str]
+def typed_columns(
+    found: RawTable, request: Request, missing: MissingCodes, notes: list[str]
 ) -> pd.DataFrame:
     if found.separator is not None and request.decimal != ",":
         found = _with_plain_decimals(found, request)
@@ -49,7 +48,7 @@ def as_table(
     return frame
 
 
-def _with_plain_decimals(found: Found, request: Request) -> Found:
+def _with_plain_decimals(found: RawTable, request: Request) -> RawTable:
     """A short cut for measurements, whose many different values are slow to weigh one by one."""
     frame, hints = found.frame.copy(deep=False), dict(found.hints)
     for name, text in found.frame.select_dtypes(exclude=float).items():
@@ -62,7 +61,7 @@ def _with_plain_decimals(found: Found, request: Request) -> Found:
     return found._replace(frame=frame, hints=hints)
 
 
-def _decimal_marks(found: Found, request: Request) -> dict[str, str | None]:
+def _decimal_marks(found: RawTable, request: Request) -> dict[str, str | None]:
     if found.separator is None:
         return {}
     text = {

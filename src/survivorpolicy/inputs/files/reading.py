@@ -18,26 +18,28 @@ from survivorpolicy.core.errors import InputError
 from survivorpolicy.files import StrPath
 from survivorpolicy.inputs.covariates.coders import Factor
 from survivorpolicy.inputs.covariates.coding import Coding
-from survivorpolicy.inputs.files.file_columns import as_table
+from survivorpolicy.inputs.files.file_columns import typed_columns
 from survivorpolicy.inputs.files.formats.compressed import copy, unpacked
 from survivorpolicy.inputs.files.formats.delimited import read_delimited
 from survivorpolicy.inputs.files.formats.parquet_feather import read_arrow
 from survivorpolicy.inputs.files.formats.r_data import read_r
 from survivorpolicy.inputs.files.formats.spreadsheets import read_other_workbook, read_xlsx
-from survivorpolicy.inputs.files.formats.stata_spss_sas import read_package
+from survivorpolicy.inputs.files.formats.stata_spss_sas import read_stata_spss_sas
 from survivorpolicy.inputs.files.formats.stray_rows import check_sums
-from survivorpolicy.inputs.files.missing_codes import Missing, MissingCodes
-from survivorpolicy.inputs.files.request import Found, Request
+from survivorpolicy.inputs.files.request import Missing, MissingCodes, RawTable, Request
 from survivorpolicy.inputs.names import ANY_COLUMN
 from survivorpolicy.notes import as_list, warn
 
-_READERS: dict[str, Callable[[Path, Request, list[str]], Found]] = {
+_READERS: dict[str, Callable[[Path, Request, list[str]], RawTable]] = {
     "text": read_delimited,
     "xlsx": read_xlsx,
     "r": read_r,
     **{kind: partial(read_other_workbook, kind=kind) for kind in ("xls", "xlsb", "ods")},
     **{kind: partial(read_arrow, kind=kind) for kind in ("parquet", "feather", "arrow stream")},
-    **{kind: partial(read_package, kind=kind) for kind in ("dta", "sav", "por", "sas7bdat", "xpt")},
+    **{
+        kind: partial(read_stata_spss_sas, kind=kind)
+        for kind in ("dta", "sav", "por", "sas7bdat", "xpt")
+    },
 }
 # What the libraries raise for a damaged file. XML errors are SyntaxErrors.
 _DAMAGED = (
@@ -108,13 +110,13 @@ def read_file(
         raise InputError(f"Give a file's path or an open file, not a {type(source).__name__}.")
     name = Path(source).expanduser() if isinstance(source, str | PathLike) else "The open file"
     try:
-        found = _read(name if isinstance(name, Path) else source, request, notes)
-        if not len(found.frame):
+        raw = _read(name if isinstance(name, Path) else source, request, notes)
+        if not len(raw.frame):
             raise InputError("It has a header but no rows.")
         if not request.for_new_units:
-            codes.check(found.names)
-        frame = as_table(found, request, codes, notes)
-        if found.separator is not None:
+            codes.check(raw.names)
+        frame = typed_columns(raw, request, codes, notes)
+        if raw.separator is not None:
             check_sums(frame)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
@@ -128,7 +130,7 @@ def read_file(
     return frame
 
 
-def _read(source: Any, request: Request, notes: list[str]) -> Found:
+def _read(source: Any, request: Request, notes: list[str]) -> RawTable:
     with ExitStack() as folders:
 
         def scratch() -> Path:

@@ -1,15 +1,20 @@
 """What is asked of a file, and what every reader gives back."""
 
+import re
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.inputs.hints import Hints
-from survivorpolicy.inputs.names import ANY_COLUMN, plain
-from survivorpolicy.notes import listing, option
+from survivorpolicy.inputs.names import ANY_COLUMN, plain, position
+from survivorpolicy.notes import as_list, comma_list, listing, option
+
+Missing = Sequence[str | float] | Mapping[str, Any]
+
+_FOR_A_COLUMN = re.compile(r"([^=<>]+)=(.+)", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -69,7 +74,7 @@ class Request:
         return max(found, key=lambda name: (found[name], len(parts[name])))
 
 
-class Found(NamedTuple):
+class RawTable(NamedTuple):
     """
     Attributes:
         names: All of the file's columns.
@@ -82,3 +87,37 @@ class Found(NamedTuple):
     hints: Mapping[str, Hints]
     separator: str | None = None
     fractions: Sequence[str] = ()
+
+
+class MissingCodes(NamedTuple):
+    """The user's own codes for a missing value."""
+
+    everywhere: list[str]
+    by_column: dict[str, list[str]]
+
+    @classmethod
+    def parse(cls, missing: Missing) -> "MissingCodes":
+        """In a list, "score=0,9" and "score=0", 9 both give a column two codes."""
+        if isinstance(missing, Mapping):
+            return cls([], {str(k): list(map(str, as_list(v))) for k, v in missing.items()})
+        codes = cls([], {})
+        current = codes.everywhere
+        for entry in map(str, as_list(missing)):
+            if named := _FOR_A_COLUMN.fullmatch(entry):
+                current = codes.by_column.setdefault(named[1].strip(), [])
+                current += (listed := comma_list(named[2]))
+                current = current if len(listed) == 1 else codes.everywhere
+            else:
+                current.append(entry)
+        return codes
+
+    def check(self, available: Sequence[Hashable]) -> None:
+        for name in self.by_column:
+            try:
+                position(name, available)
+            except InputError as error:
+                raise InputError(f"In {option('missing')}: {error}") from None
+
+    def of(self, name: str) -> list[str]:
+        own = [self.by_column[key] for key in self.by_column if plain(key) == plain(name)]
+        return [code for codes in (self.everywhere, *own) for code in codes]

@@ -137,7 +137,7 @@ def _beyond(column: Column, sign: str, limit: str, notes: list[str]) -> Event:
             f"{column.name!r} is infinite in {column.where(infinite)}, and was compared with the "
             "cut-off as it stands."
         )
-    happened = _COMPARISONS[sign](_settled(column, numbers, sign, cut, notes), cut)
+    happened = _COMPARISONS[sign](_without_rounding_errors(column, numbers, sign, cut, notes), cut)
     yes, no = f"{sign}{limit}", f"{_OPPOSITE[sign]}{limit}"
     if column.words.any():
         yes += f" ({written(column, happened)})"
@@ -145,7 +145,9 @@ def _beyond(column: Column, sign: str, limit: str, notes: list[str]) -> Event:
     return Event(happened, column.gaps, yes, no, by_cut_off=True)
 
 
-def _settled(column: Column, numbers: Array, sign: str, cut: float, notes: list[str]) -> Array:
+def _without_rounding_errors(
+    column: Column, numbers: Array, sign: str, cut: float, notes: list[str]
+) -> Array:
     """Values that miss the cut-off only by the rounding of the program that stored them."""
     compare = _COMPARISONS[sign]
     near = (np.abs(numbers - cut) <= _ROUNDING * abs(cut)) & (

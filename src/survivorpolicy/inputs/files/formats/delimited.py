@@ -7,16 +7,22 @@ from pathlib import Path
 
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.inputs.files.formats.delimited_fast import read_regular
-from survivorpolicy.inputs.files.formats.grid import body, find_header, positions_of, read_grid
-from survivorpolicy.inputs.files.formats.rows import Header, NumberedRow
-from survivorpolicy.inputs.files.formats.stray_rows import FIRST_ROWS, below_headers
-from survivorpolicy.inputs.files.formats.text import TextFile, open_text
-from survivorpolicy.inputs.files.request import Found, Request
+from survivorpolicy.inputs.files.formats.encodings import TextFile, open_text
+from survivorpolicy.inputs.files.formats.header import (
+    Header,
+    below_headers,
+    body,
+    find_header,
+    positions_of,
+    read_body,
+)
+from survivorpolicy.inputs.files.formats.stray_rows import FIRST_ROWS, NumberedRow
+from survivorpolicy.inputs.files.request import RawTable, Request
 
 _SEPARATORS = ",;\t|"
 
 
-def read_delimited(path: Path, request: Request, notes: list[str]) -> Found:
+def read_delimited(path: Path, request: Request, notes: list[str]) -> RawTable:
     text = open_text(path, request.encoding, notes)
     try:
         separator, header = _layout(text, request)
@@ -27,8 +33,8 @@ def read_delimited(path: Path, request: Request, notes: list[str]) -> Found:
         first = list(islice(body(_rows(text, separator, header=header), header), FIRST_ROWS))
         if found := read_regular(text, separator, header, first, request):
             return found
-        frame = read_grid(_rows(text, separator, header=header), header, request.wanted)
-        return Found(frame, header.names, {}, separator)
+        frame = read_body(_rows(text, separator, header=header), header, request.wanted)
+        return RawTable(frame, header.names, {}, separator)
     except InputError as error:
         raise InputError(" ".join([str(error), *notes])) from None
 

@@ -14,11 +14,10 @@ import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
 from survivorpolicy.inputs.files.decimals import marks_shown, plain_number_columns
-from survivorpolicy.inputs.files.formats.grid import positions_of
-from survivorpolicy.inputs.files.formats.rows import Header, NumberedRow
-from survivorpolicy.inputs.files.formats.stray_rows import LAST_ROWS, check_stray_rows
-from survivorpolicy.inputs.files.formats.text import TextFile
-from survivorpolicy.inputs.files.request import Found, Request
+from survivorpolicy.inputs.files.formats.encodings import TextFile
+from survivorpolicy.inputs.files.formats.header import Header, positions_of
+from survivorpolicy.inputs.files.formats.stray_rows import LAST_ROWS, NumberedRow, check_stray_rows
+from survivorpolicy.inputs.files.request import RawTable, Request
 from survivorpolicy.inputs.hints import Hints
 
 _GAPS = ["", " ", ".", "NA", "na", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "\\N"]
@@ -26,7 +25,7 @@ _GAPS = ["", " ", ".", "NA", "na", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "
 
 def read_regular(
     text: TextFile, separator: str, header: Header, first: list[NumberedRow], request: Request
-) -> Found | None:
+) -> RawTable | None:
     last = _last_rows(text, separator, header)
     if not first or not last or len({len(cells) for _, cells in first + last}) > 1:
         return None
@@ -63,7 +62,7 @@ def read_regular(
         return None
     check_stray_rows(first, last)
     hints = {name: Hints(decimal=_shown(mark, frame[name])) for name in numbers}
-    return Found(_without_empty_lines(frame, text, separator), header.names, hints, separator)
+    return RawTable(_without_empty_lines(frame, text, separator), header.names, hints, separator)
 
 
 def _parse(

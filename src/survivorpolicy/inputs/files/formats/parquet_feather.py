@@ -4,13 +4,13 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from survivorpolicy.inputs.files.request import Found, Request
+from survivorpolicy.inputs.files.request import RawTable, Request
 from survivorpolicy.inputs.frames import from_arrow
 from survivorpolicy.inputs.limits import check_rows
 from survivorpolicy.inputs.names import resolve
 
 
-def read_arrow(path: Path, request: Request, notes: list[str], kind: str) -> Found:
+def read_arrow(path: Path, request: Request, notes: list[str], kind: str) -> RawTable:
     from pyarrow import feather, parquet
 
     with pa.OSFile(str(path)) as file:
@@ -23,7 +23,7 @@ def read_arrow(path: Path, request: Request, notes: list[str], kind: str) -> Fou
             whole = feather.read_table if kind == "feather" else _stream
             table = whole(file)
             names = table.column_names
-        return Found(from_arrow(table.select(resolve(request.wanted, names))), names, {})
+        return RawTable(from_arrow(table.select(resolve(request.wanted, names))), names, {})
 
 
 def _stream(file: pa.NativeFile) -> pa.Table:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.inputs.files.formats.labels import labelled
-from survivorpolicy.inputs.files.request import Found, Request
+from survivorpolicy.inputs.files.request import RawTable, Request
 from survivorpolicy.inputs.hints import Hints
 from survivorpolicy.inputs.limits import check_rows
 from survivorpolicy.inputs.names import resolve
@@ -28,7 +28,7 @@ class _Labelled(NamedTuple):
     attributes: Mapping[str, Any]
 
 
-def read_r(path: Path, request: Request, notes: list[str]) -> Found:
+def read_r(path: Path, request: Request, notes: list[str]) -> RawTable:
     from rdata import conversion, parser
 
     # It warns of each class without a constructor, and then gives the underlying vector.
@@ -54,7 +54,7 @@ def read_r(path: Path, request: Request, notes: list[str]) -> Found:
     for name in resolve(request.wanted, table.names):
         columns[name], hints[name] = _column(name, table.columns[name])
         check_rows(len(columns[name]))
-    return Found(pd.DataFrame(columns), table.names, hints)
+    return RawTable(pd.DataFrame(columns), table.names, hints)
 
 
 def _column(name: str, vector: Any) -> tuple[pd.Series, Hints]:

@@ -11,17 +11,22 @@ import pandas as pd
 
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.inputs.files.decimals import AMBIGUOUS
-from survivorpolicy.inputs.files.formats.grid import find_header, positions_of, read_grid
-from survivorpolicy.inputs.files.formats.rows import Header, NumberedRow
-from survivorpolicy.inputs.files.formats.sheet_marks import Marks, ods_marks, xlsx_marks
-from survivorpolicy.inputs.files.formats.stray_rows import below_headers
-from survivorpolicy.inputs.files.request import Found, Request
+from survivorpolicy.inputs.files.formats.header import (
+    Header,
+    below_headers,
+    find_header,
+    positions_of,
+    read_body,
+)
+from survivorpolicy.inputs.files.formats.sheet_layout import SheetLayout, ods_layout, xlsx_layout
+from survivorpolicy.inputs.files.formats.stray_rows import NumberedRow
+from survivorpolicy.inputs.files.request import RawTable, Request
 from survivorpolicy.inputs.limits import check_rows
 
 _PADDED = re.compile(r'(?:"([^"]*)"|((?:\\.)*))(0+)')
 
 
-def read_xlsx(path: Path, request: Request, notes: list[str]) -> Found:
+def read_xlsx(path: Path, request: Request, notes: list[str]) -> RawTable:
     from openpyxl import load_workbook
 
     # Its warnings are of styles and extensions that it would lose on saving.
@@ -31,11 +36,11 @@ def read_xlsx(path: Path, request: Request, notes: list[str]) -> Found:
             title, header = _table(titles, lambda name: _values(book[name]), request, notes)
             fractions: set[str] = set()
             rows = _formatted(book[title], header, request, fractions)
-            frame = _sheet(rows, header, xlsx_marks(file, title), request, notes)
-        return Found(frame, header.names, {}, "", sorted(fractions))
+            frame = _sheet(rows, header, xlsx_layout(file, title), request, notes)
+        return RawTable(frame, header.names, {}, "", sorted(fractions))
 
 
-def read_other_workbook(path: Path, request: Request, notes: list[str], kind: str) -> Found:
+def read_other_workbook(path: Path, request: Request, notes: list[str], kind: str) -> RawTable:
     import python_calamine as calamine
 
     try:
@@ -56,8 +61,8 @@ def read_other_workbook(path: Path, request: Request, notes: list[str], kind: st
     check_rows(sheets[title].height - 1)
     ranges = sheets[title].merged_cell_ranges or ()
     merged = [(left, top + 1, bottom + 1) for (top, left), (bottom, _) in ranges]
-    marks = ods_marks(path, title) if kind == "ods" else Marks(merged)
-    return Found(_sheet(rows(title, None), header, marks, request, notes), header.names, {}, "")
+    layout = ods_layout(path, title) if kind == "ods" else SheetLayout(merged)
+    return RawTable(_sheet(rows(title, None), header, layout, request, notes), header.names, {}, "")
 
 
 def _table(
@@ -72,18 +77,22 @@ def _table(
 
 
 def _sheet(
-    rows: Iterator[NumberedRow], header: Header, marks: Marks, request: Request, notes: list[str]
+    rows: Iterator[NumberedRow],
+    header: Header,
+    layout: SheetLayout,
+    request: Request,
+    notes: list[str],
 ) -> pd.DataFrame:
     names = {k: header.names[k] for k in positions_of(request.wanted, header)}
-    for line, k in marks.unsaved:
+    for line, k in layout.unsaved:
         if line > header.line and k in names:
             raise InputError(
                 f"{names[k]!r} holds formulas that were saved without their results, the first in "
                 f"line {line}. Open the workbook in a spreadsheet program and save it again."
             )
-    frame = read_grid(rows, header, request.wanted)
+    frame = read_body(rows, header, request.wanted)
     for k, name in names.items():
-        spans = [(a, b) for j, a, b in marks.merged if j == k and a < b and a in frame.index]
+        spans = [(a, b) for j, a, b in layout.merged if j == k and a < b and a in frame.index]
         if spans:
             cells = frame[name].astype(object)
             for top, bottom in sorted(spans, reverse=True):
@@ -92,7 +101,7 @@ def _sheet(
             frame[name] = cells.astype("str")
             notes.append(f"{name!r} has merged cells, whose value was given to each of their rows.")
     shown = frame.index.searchsorted
-    if hidden := sum(shown(lines.stop) - shown(lines.start) for lines in marks.hidden):
+    if hidden := sum(shown(lines.stop) - shown(lines.start) for lines in layout.hidden):
         notes.append(
             f"{hidden} of the sheet's {len(frame)} rows are hidden, by a filter or by hand. They "
             "were used; delete any that should not be."

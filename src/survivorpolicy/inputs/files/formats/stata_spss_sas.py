@@ -8,9 +8,9 @@ import pandas as pd
 
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.inputs.cells import number_text, shortest_decimals
+from survivorpolicy.inputs.files.formats.encodings import guessed_code_page
 from survivorpolicy.inputs.files.formats.labels import labelled
-from survivorpolicy.inputs.files.formats.text import guessed_code_page
-from survivorpolicy.inputs.files.request import Found, Request
+from survivorpolicy.inputs.files.request import RawTable, Request
 from survivorpolicy.inputs.hints import Hints
 from survivorpolicy.inputs.limits import check_rows
 from survivorpolicy.inputs.names import resolve
@@ -20,7 +20,7 @@ _XPT_RECORD = 80
 _XPT_MEMBER = b"HEADER RECORD*******MEMB"
 
 
-def read_package(path: Path, request: Request, notes: list[str], kind: str) -> Found:
+def read_stata_spss_sas(path: Path, request: Request, notes: list[str], kind: str) -> RawTable:
     import pyreadstat
 
     if kind == "xpt":
@@ -39,7 +39,7 @@ def read_package(path: Path, request: Request, notes: list[str], kind: str) -> F
     raise InputError(f"Its text cannot be decoded. Give its code page with {option('encoding')}.")
 
 
-def _read(path: Path, request: Request, kind: str, encoding: str | None) -> Found:
+def _read(path: Path, request: Request, kind: str, encoding: str | None) -> RawTable:
     import pyreadstat
 
     read = getattr(pyreadstat, f"read_{'xport' if kind == 'xpt' else kind}")
@@ -68,7 +68,7 @@ def _read(path: Path, request: Request, kind: str, encoding: str | None) -> Foun
             missing=_declared_missing(about.missing_ranges.get(name, ())),
             title=about.column_names_to_labels.get(name) or "",
         )
-    return Found(frame[names], about.column_names, hints)
+    return RawTable(frame[names], about.column_names, hints)
 
 
 def _declared_missing(ranges: Any) -> list[str]:

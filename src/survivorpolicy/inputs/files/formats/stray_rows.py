@@ -1,14 +1,13 @@
 """Rows of a sheet or text file that are not units: more headers, totals and footnotes."""
 
 import re
-from collections.abc import Iterable
-from itertools import islice
 
 import numpy as np
 import pandas as pd
 
 from survivorpolicy.core.errors import InputError
-from survivorpolicy.inputs.files.formats.rows import Header, NumberedRow
+
+NumberedRow = tuple[int, list[str]]
 
 FIRST_ROWS = 1000
 LAST_ROWS = 6
@@ -22,15 +21,6 @@ _SUBTOTAL = re.compile(r"sub.?totals?\b.*|grand total\W*", re.IGNORECASE)
 _WORD = re.compile(r"[^\W\d_]{2}")
 _UNIT = re.compile(r"(?!NA$|N/A$)[^.].*")
 _NOTE = re.compile(r"[*†‡#].*|\w+:\s.*|(\S+\s+){3}.*", re.DOTALL)
-
-
-def below_headers(header: Header, rows: Iterable[NumberedRow], notes: list[str]) -> Header:
-    """Qualtrics puts each question's text and its import id below the names."""
-    for line, cells in islice((row for row in rows if row[0] > header.line), 2):
-        if any(cell.startswith('{"ImportId"') for cell in cells):
-            notes.append(f"The Qualtrics header rows down to line {line} were skipped.")
-            return header._replace(line=line)
-    return header
 
 
 def check_stray_rows(first: list[NumberedRow], last: list[NumberedRow]) -> None:

@@ -11,7 +11,7 @@ _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
 
 
 @dataclass
-class Marks:
+class SheetLayout:
     """Lines count from 1, and columns from 0.
 
     Attributes:
@@ -24,7 +24,7 @@ class Marks:
     unsaved: list[tuple[int, int]] = field(default_factory=list)
 
 
-def xlsx_marks(file: IO[bytes], title: str) -> Marks:
+def xlsx_layout(file: IO[bytes], title: str) -> SheetLayout:
     from openpyxl.reader.excel import ExcelReader
 
     reader = ExcelReader(file, read_only=True)
@@ -35,22 +35,22 @@ def xlsx_marks(file: IO[bytes], title: str) -> Marks:
         return _xlsx_sheet(xml)
 
 
-def _xlsx_sheet(xml: IO[bytes]) -> Marks:
+def _xlsx_sheet(xml: IO[bytes]) -> SheetLayout:
     from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
 
-    marks, line, zeros, calculated = Marks(), 0, [], False
+    layout, line, zeros, calculated = SheetLayout(), 0, [], False
     for _, node in iterparse(xml):
         if node.tag.endswith("}row"):
             line, space = int(node.get("r", line + 1)), node.tag.removesuffix("row")
             if node.get("hidden") in ("1", "true"):
-                marks.hidden.append(range(line, line + 1))
+                layout.hidden.append(range(line, line + 1))
             for k, cell in enumerate(node):
                 if cell.find(f"{space}f") is None:
                     continue
                 place = line, coordinate_to_tuple(cell.get("r"))[1] - 1 if cell.get("r") else k
                 result = cell.findtext(f"{space}v")
                 if not result and cell.get("t") not in ("str", "inlineStr"):
-                    marks.unsaved.append(place)
+                    layout.unsaved.append(place)
                 elif result == "0":
                     zeros.append(place)
                 else:
@@ -58,33 +58,33 @@ def _xlsx_sheet(xml: IO[bytes]) -> Marks:
             node.clear()
         elif node.tag.endswith("}mergeCell"):
             left, top, _, bottom = range_boundaries(node.get("ref"))
-            marks.merged.append((left - 1, top, bottom))
+            layout.merged.append((left - 1, top, bottom))
     # Some programs that cannot calculate save 0 as the result of every formula.
     if len(zeros) >= 30 and not calculated:
-        marks.unsaved += zeros
-    return marks
+        layout.unsaved += zeros
+    return layout
 
 
-def ods_marks(path: Path, title: str) -> Marks:
-    marks, line, inside = Marks(), 1, False
+def ods_layout(path: Path, title: str) -> SheetLayout:
+    layout, line, inside = SheetLayout(), 1, False
     with ZipFile(path) as archive, archive.open("content.xml") as xml:
         for event, node in iterparse(xml, ("start", "end")):
             if node.tag == f"{_TABLE}table":
                 inside = event == "start" and node.get(f"{_TABLE}name") == title
             elif event == "end" and node.tag == f"{_TABLE}table-row":
-                line += _ods_row(node, line, marks) if inside else 0
+                line += _ods_row(node, line, layout) if inside else 0
                 node.clear()
-    return marks
+    return layout
 
 
-def _ods_row(row: Element, line: int, marks: Marks) -> int:
+def _ods_row(row: Element, line: int, layout: SheetLayout) -> int:
     count, column = int(row.get(f"{_TABLE}number-rows-repeated", 1)), 0
     if row.get(f"{_TABLE}visibility", "visible") != "visible":
-        marks.hidden.append(range(line, line + count))
+        layout.hidden.append(range(line, line + count))
     for cell in row:
         if (span := int(cell.get(f"{_TABLE}number-rows-spanned", 1))) > 1:
-            marks.merged.append((column, line, line + span - 1))
+            layout.merged.append((column, line, line + span - 1))
         if cell.get(f"{_TABLE}formula") and not (cell.get(f"{_OFFICE}value-type") or len(cell)):
-            marks.unsaved.append((line, column))
+            layout.unsaved.append((line, column))
         column += int(cell.get(f"{_TABLE}number-columns-repeated", 1))
     return count

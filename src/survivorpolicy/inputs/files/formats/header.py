@@ -1,20 +1,38 @@
-"""The table within rows of text, below any title and without its empty rows."""
+"""The header among rows of text, and the table below it without its empty rows."""
 
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
+from typing import NamedTuple
 
 import pandas as pd
 import pyarrow as pa
 
 from survivorpolicy.core.errors import InputError
-from survivorpolicy.inputs.files.formats.rows import Header, NumberedRow
-from survivorpolicy.inputs.files.formats.stray_rows import FIRST_ROWS, LAST_ROWS, check_stray_rows
+from survivorpolicy.inputs.files.formats.stray_rows import (
+    FIRST_ROWS,
+    LAST_ROWS,
+    NumberedRow,
+    check_stray_rows,
+)
 from survivorpolicy.inputs.names import ANY_COLUMN, plain, position
 
 _TITLE_ROWS = 100
 # Few enough that the rows are freed before the garbage collector starts to scan them.
 _CHUNK_ROWS = 256
+
+
+class Header(NamedTuple):
+    """Compares by how many of the wanted names it has, then by its width.
+
+    `from_r` says that the file was written by R's write.table.
+    """
+
+    matches: int
+    width: int
+    line: int
+    names: list[str]
+    from_r: bool = False
 
 
 def find_header(rows: Iterable[NumberedRow], wanted: Sequence[str]) -> Header:
@@ -30,13 +48,22 @@ def find_header(rows: Iterable[NumberedRow], wanted: Sequence[str]) -> Header:
     return max(candidates, key=lambda header: header[:2], default=Header(0, 0, 0, []))
 
 
+def below_headers(header: Header, rows: Iterable[NumberedRow], notes: list[str]) -> Header:
+    """Qualtrics puts each question's text and its import id below the names."""
+    for line, cells in islice((row for row in rows if row[0] > header.line), 2):
+        if any(cell.startswith('{"ImportId"') for cell in cells):
+            notes.append(f"The Qualtrics header rows down to line {line} were skipped.")
+            return header._replace(line=line)
+    return header
+
+
 def positions_of(wanted: Sequence[str], header: Header) -> list[int]:
     if header.width == 0:
         raise InputError("It is empty.")
     return sorted({position(name, header.names) for name in wanted})
 
 
-def read_grid(rows: Iterable[NumberedRow], header: Header, wanted: Sequence[str]) -> pd.DataFrame:
+def read_body(rows: Iterable[NumberedRow], header: Header, wanted: Sequence[str]) -> pd.DataFrame:
     """The wanted columns as trimmed text, indexed by line."""
     positions = positions_of(wanted, header)
     remaining = body(rows, header)
