@@ -2,7 +2,9 @@
 
     python benchmarks/learned_policies.py LEARNER REPLICATES [MEASURE...] [--designs NAME...]
 
-Each measure is averaged over synthetic data sets of 1,000 units, on every core.
+Each measure is averaged over synthetic data sets of 1,000 units, on every core. The designs toxic,
+harmed-group, helpful and inert have their own sizes, and only the measures advice and
+advice-swapped, in which the control arm is named as the treatment.
 """
 
 import argparse
@@ -20,10 +22,10 @@ from survivorpolicy.core.parallel import allowed_cores
 from survivorpolicy.simulation import design as paper
 from survivorpolicy.simulation.real_studies import UNITS, fit_trial
 from survivorpolicy.simulation.replicate import Row
+from survivorpolicy.simulation.trial_advice import DRUG_TRIALS, advice_on
 from survivorpolicy.simulation.trial_policies import (
     Population,
     coverage_under_assumptions,
-    recommendation_of,
     warnings_of,
 )
 from survivorpolicy.simulation.trials import DESIGNS, Trial
@@ -46,15 +48,24 @@ def measures(name: str) -> dict[str, Callable[[Study], Row]]:
         truth = paper.true_nuisances(x := paper.evenly_spread_covariates(POPULATION, SEED))
     else:
         truth = trial.truth(x := trial.population(POPULATION))
-    population = Population(pd.DataFrame(x, columns=trial.covariates), truth)
+    population = Population(units := pd.DataFrame(x, columns=trial.covariates), truth)
     stratum = always_survivors(plugin_scores(truth))
     bounds = [stratum.average(gain.score).value for gain in stratum.gains]
     found = {key: partial(population.judge, **options) for key, options in LEARNING.items()}
     found["assumptions"] = partial(coverage_under_assumptions, truth=truth)
-    return {**found, "warnings": partial(warnings_of, bounds=bounds), "advice": recommendation_of}
+    found["advice"] = partial(advice_on, units=units, lives=truth.p1 - truth.p0)
+    return {**found, "warnings": partial(warnings_of, bounds=bounds)}
 
 
 def replicate(name: str, learner: str, wanted: list[str], number: int) -> list[Row]:
+    if drug := DRUG_TRIALS.get(name):
+        units, lives = drug.population(POPULATION)
+        return [
+            {"measure": key, "design": name}
+            | advice_on(drug.fit(SEED, number, learner, treated), units, lives, not treated)
+            for key, treated in (("advice", 1), ("advice-swapped", 0))
+            if key in wanted
+        ]
     trial = DESIGNS.get(name, PAPER)
     if trial is PAPER:
         x, (z, s, y) = paper.draw(SEED, UNITS, number)
@@ -72,7 +83,7 @@ def main() -> None:
     parser.add_argument(
         "measures", nargs="*", help=f"{', '.join(LEARNING)}, warnings, assumptions or advice"
     )
-    parser.add_argument("--designs", nargs="+", default=[*DESIGNS, "paper"])
+    parser.add_argument("--designs", nargs="+", default=[*DESIGNS, "paper", *DRUG_TRIALS])
     given = parser.parse_args()
     wanted, rows = given.measures or ["threshold", "warnings"], []
     with ProcessPoolExecutor(allowed_cores(), initializer=threadpool_limits, initargs=(1,)) as pool:

@@ -41,7 +41,7 @@ def test_imports_point_down_the_order(part):
 INNER_ORDERS = {
     "core": "policy bounds nuisance learners *",
     "inputs": "units summary files roles covariates *",
-    "study": "fit study policy saving policies effect evaluation checks fitted text",
+    "study": "fit study advice policy saving policies effect evaluation checks fitted display",
 }
 
 
@@ -89,7 +89,7 @@ def test_each_script_is_in_the_folder_of_its_stage():
     ("stage", "function", "library_only"),
     [
         ("read", sp.read_table, {"path", "columns", "text"}),
-        ("fit", sp.fit, {"frame", "nuisances", "progress"}),
+        ("fit", sp.fit, {"frame", "nuisances", "progress", "id"}),
         ("ask", sp.write_report, {"study", "out", "assign"}),
     ],
 )

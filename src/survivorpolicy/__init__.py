@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from survivorpolicy.core.errors import DataWarning, InputError
     from survivorpolicy.inputs.files.reading import read_table
     from survivorpolicy.report.writing import write_report
+    from survivorpolicy.study.advice import Recommendation
     from survivorpolicy.study.effect import Effect
     from survivorpolicy.study.evaluation import Evaluation
     from survivorpolicy.study.fit import fit
@@ -22,6 +23,7 @@ __all__ = [
     "Evaluation",
     "InputError",
     "Policy",
+    "Recommendation",
     "Study",
     "fit",
     "load_policy",
@@ -37,6 +39,7 @@ _MODULES = {
     "Evaluation": "study.evaluation",
     "InputError": "core.errors",
     "Policy": "study.policy",
+    "Recommendation": "study.advice",
     "Study": "study.study",
     "fit": "study.fit",
     "read_table": "inputs.files.reading",

@@ -75,15 +75,15 @@ def test_users_text_stays_text_and_the_page_is_self_contained(analyze, frame, tm
 @pytest.mark.parametrize(
     ("treated", "control", "said", "unsaid"),
     [
-        ((100, 200, 700), (200, 500, 300), "Treat everyone", "is not established"),
+        ((100, 200, 700), (200, 500, 300), "Give everyone z = 1", "is not established"),
         ((18, 35, 47), (20, 40, 40), "No change from treatment as it was given", "raises"),
-        ((600, 300, 100), (300, 200, 500), "Treat nobody", "Between"),
+        ((600, 300, 100), (300, 200, 500), "Give everyone z = 0", "z = 1 raises"),
         ((0, 30, 70), (0, 60, 40), "Nobody died", "loss of lives"),
         (
             (100, 850, 50),
             (200, 200, 600),
-            "would save lives, but is shown to worsen",
-            "Treat nobody",
+            "A trade-off. Give everyone z = 1, to save lives.",
+            "Give everyone z = 0",
         ),
     ],
 )

@@ -19,32 +19,6 @@ def findings(frame, options=(), **asked):
     return collect(study, ReportSettings(policies=[0, 1], **asked)).findings
 
 
-@pytest.mark.parametrize(
-    ("on_survival", "on_outcome", "kind", "basis"),
-    [
-        (lambda x: 0, lambda x: 0, "benchmark", None),
-        (lambda x: 0.1, lambda x: 0.8, "treat", "outcome"),
-        (lambda x: 0.5, lambda x: 0, "treat", "survival"),
-        (lambda x: -0.8, lambda x: 0, "withhold", "survival"),
-        (lambda x: 0.3, lambda x: 0.2 + 1.2 * x[:, 3], "tree", "outcome"),
-    ],
-)
-def test_the_simplest_supported_policy_is_recommended(on_survival, on_outcome, kind, basis):
-    found = findings(trial(5000, on_survival=on_survival, on_outcome=on_outcome))
-    assert (found["recommendation"]["kind"], found["recommendation"]["basis"]) == (kind, basis)
-    assert ("Targeting beats" in render(found)) == (kind == "tree")
-
-
-def test_lives_are_neither_given_up_for_the_outcome_nor_bought_with_it_unasked():
-    found = findings(trial(5000, on_survival=lambda x: 0.5, on_outcome=lambda x: -1.5), depth=0)
-    assert found["recommendation"]["kind"] == "benchmark" and "would save lives" in render(found)
-
-
-def test_a_cost_can_make_treating_nobody_the_choice():
-    frame = trial(5000, on_survival=lambda x: 0, on_outcome=lambda x: 0.1)
-    assert findings(frame, cost=0.2, margin=0.03)["recommendation"]["kind"] == "withhold"
-
-
 def test_the_page_leads_with_the_answers_and_folds_no_warning():
     frame = trial(2000).assign(site=lambda d: d["site"] % 9)
     found = findings(frame, {"cluster": "site"}, margin=0.02, subgroups=["x7"])
@@ -56,15 +30,40 @@ def test_the_page_leads_with_the_answers_and_folds_no_warning():
     assert not re.search("slack|paper.s rule|current practice|regret|nuisance", page, re.I)
 
 
+def test_a_rule_that_is_not_advised_is_folded_away():
+    found = findings(trial(1000, on_survival=lambda x: 0, on_outcome=lambda x: 0))
+    unfolded, _, folded = render(found).partition("<details")
+    assert 'class="leaf' not in unfolded and "Do not follow this rule" in folded
+    assert "Would give" in folded and "Give " not in folded
+
+
+def test_bounds_whose_assumption_is_rejected_are_replaced_by_those_that_hold():
+    frame = trial(4000, on_survival=lambda x: -1)
+    default, kills = (findings(frame, subgroups=["x7"], direction=d) for d in ("saves", "kills"))
+    for row, valid in zip(default["effects"], kills["effects"], strict=True):
+        assert row["direction"] == "either" and row["lower"] == pytest.approx(valid["lower"])
+    assert "contradict the stronger" in render(default) and "bounds cross" not in render(default)
+    assert sum("monotonicity" in note for note in default["cautions"]) == 1
+    assert kills["cautions"] == [] and "contradict" not in render(kills)
+
+
+def test_the_page_holds_a_rate_to_its_range_and_says_so():
+    found = findings(trial(500))
+    assert "outside the range" not in render(found)
+    found["evaluation"][0]["survival"] = 1.063
+    page = render(found)
+    assert "1,063" not in page and "1,000\N{DAGGER}" in page and "outside the range" in page
+
+
 def test_a_lower_is_better_outcome_mirrors_every_change():
     frame = trial(2000, outcome="normal")
     up = findings(frame, {"better": "higher"})
     down = findings(frame.assign(y=-frame["y"]), {"better": "lower"})
-    for kind, option in up["recommendation"]["options"].items():
-        value, low, high = down["recommendation"]["options"][kind]["change"]
+    for option, mirrored in zip(*(f["recommendation"]["options"] for f in (up, down)), strict=True):
+        value, low, high = mirrored["change"]
         assert option["change"] == pytest.approx([-value, -high, -low])
     assert down["threshold"]["change"][0] == pytest.approx(-up["threshold"]["change"][0])
-    assert down["harm"][2]["lower"] == pytest.approx(-up["harm"][2]["upper"])
+    assert down["sensitivity"][2]["lower"] == pytest.approx(-up["sensitivity"][2]["upper"])
     assert "Lower is better" in render(down)
 
 

@@ -63,8 +63,9 @@ def test_a_noisy_fit_of_survival_does_not_narrow_the_bounds():
     )
     assert (either.lower, either.upper) == pytest.approx((usual.lower, usual.upper))
     assert harmed.lower < usual.lower and harmed.upper > usual.upper
-    with pytest.warns(sp.DataWarning, match="may be too narrow"):
-        study.evaluate(1, harmed=0.01)
+    everyone, nobody = (study.evaluate(policy, harmed=0.01) for policy in (1, 0))
+    assert everyone.lower - nobody.upper == pytest.approx(harmed.lower)
+    assert everyone.upper - nobody.lower == pytest.approx(harmed.upper)
 
 
 def test_subgroups_average_to_the_whole():

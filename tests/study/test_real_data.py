@@ -65,7 +65,7 @@ def test_job_corps_files_run_as_they_are(real_data, tmp_path, name, roles, span,
     )
     page = (tmp_path / "report.html").read_text()
     assert ("against monotonicity" not in page) == monotone
-    assert ("cannot be bounded" not in page) == monotone
+    assert ("contradict the stronger assumption" not in page) == monotone
     assert len(pd.read_csv(tmp_path / "assignments.csv")) == len(pd.read_csv(file))
 
 

@@ -14,7 +14,13 @@ from survivorpolicy.inputs.names import column
 from survivorpolicy.report import rows
 from survivorpolicy.report.from_file import named_columns, number_or_name
 from survivorpolicy.settings import for_stage
-from survivorpolicy.study.policy import SYNTHETIC, assign_new_units, load_policy, needs_of
+from survivorpolicy.study.policy import (
+    SYNTHETIC,
+    assign_new_units,
+    load_policy,
+    needs_of,
+    summary_of,
+)
 
 
 def assign_file(
@@ -31,13 +37,16 @@ def assign_file(
     frame = read_new_units(file, needs.coding, columns=columns, text=ids, notes=notes, **reading)
     assignments, _ = assign_new_units(policy, frame, notes, given)
     table = pd.DataFrame({"row": np.arange(len(frame)) + 1, "assignment": assignments})
+    table["recommended"] = assignments
     table = rows.with_ids(table, column(frame, id_column) if id_column else None)
     try:
         write_csv(rows.labelled_synthetic(table) if SYNTHETIC in policy.notes else table, out)
     except OSError as error:
         raise InputError(f"Cannot write {out}: {error.strerror}. Choose another path.") from None
-    treated, untreated = np.sum(assignments == 1), np.sum(assignments == 0)
+    control, treated = summary_of(policy).arms
+    to_treated, to_control = np.sum(assignments == 1), np.sum(assignments == 0)
     return (
-        f"{policy}\n\nOf {len(frame):,} units, {treated:,} are to be treated and {untreated:,} "
-        f"not; {len(frame) - treated - untreated:,} get a probability between.\nAssignments: {out}"
+        f"{policy}\n\nOf {len(frame):,} units, {to_treated:,} get {treated} and {to_control:,} get "
+        f"{control}; {len(frame) - to_treated - to_control:,} have a probability between.\n"
+        f"Each unit's probability of {treated} is the column `recommended` of {out}"
     )

@@ -9,7 +9,7 @@ from survivorpolicy.core.parallel import parallel_map
 from survivorpolicy.notes import as_list
 from survivorpolicy.report.settings import ReportSettings
 from survivorpolicy.study.evaluation import Evaluation, evaluate
-from survivorpolicy.study.policies.learning import LearnedPolicy, learn_against
+from survivorpolicy.study.policies.learning import LearnedPolicy, learn
 from survivorpolicy.study.policies.probabilities import label, on_sample
 from survivorpolicy.study.policies.summary import PolicySummary, summarise
 
@@ -20,17 +20,20 @@ class Benchmarks(NamedTuple):
 
 
 def against_each(
-    chosen: LearnedPolicy, summary: PolicySummary, questions: ReportSettings
+    chosen: LearnedPolicy, summary: PolicySummary, asked: ReportSettings, notes: list[str]
 ) -> Benchmarks:
     """`chosen` is the policy against the main benchmark, which `summary` describes."""
-    fitted, spec, named = chosen.fitted, chosen.spec, _named_policies(questions)
-    strata, harmed = fitted.strata(questions.harmed), questions.harmed
+    fitted, spec, named = chosen.fitted, chosen.spec, _named_policies(asked)
+    strata = fitted.strata(stated := asked.assumption)
     given = {
-        name: on_sample(policy, fitted, f"The policy {name}") for name, policy in named.items()
+        name: spec.usual
+        if policy is spec.benchmark
+        else on_sample(policy, fitted, f"The policy {name}", notes)
+        for name, policy in named.items()
     }
     if fitted.models:
         # Fitted here, since another library's learner may not bear being fitted from two threads.
-        fitted.refits.half_priorities(spec.cost)
+        fitted.refits.half_priorities(spec.cost, spec.assumption)
     bar = tqdm(total=len(named), desc="Learning", unit="policy", delay=2, mininterval=1)
 
     def against(name: str) -> tuple[Evaluation, list[tuple[str, PolicySummary]]]:
@@ -39,21 +42,21 @@ def against_each(
             if named[name] is spec.benchmark and guarantee == spec.guarantee:
                 found.append((name, summary))
                 continue
-            other = spec._replace(benchmark=named[name], guarantee=guarantee)
-            found.append((name, summarise(learn_against(fitted, other, given[name]))))
+            other = spec._replace(benchmark=named[name], usual=given[name], guarantee=guarantee)
+            found.append((name, summarise(learn(fitted, other))))
         bar.update()
-        return evaluate(fitted, strata, name, given[name], None, harmed, spec.cost), found
+        return evaluate(fitted, strata, name, given[name], None, stated, spec.cost), found
 
     with bar:
         each = parallel_map(against, named, len(fitted.units.frame))
-    own = evaluate(fitted, strata, "learned", chosen.policy, None, harmed, spec.cost)
+    own = evaluate(fitted, strata, "learned", chosen.policy, None, stated, spec.cost)
     return Benchmarks([*(value for value, _ in each), own], [p for _, ps in each for p in ps])
 
 
-def _named_policies(questions: ReportSettings) -> dict[str, Any]:
+def _named_policies(asked: ReportSettings) -> dict[str, Any]:
     """The policies and the main benchmark, each once and under a name of its own."""
     named: dict[str, Any] = {}
-    for policy in [questions.benchmark, *as_list(questions.policies)]:
+    for policy in [asked.benchmark, *as_list(asked.policies)]:
         name = label(policy)
         same = named.get(name) is policy or (np.isscalar(policy) and np.isscalar(named.get(name)))
         if same:

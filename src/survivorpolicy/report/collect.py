@@ -1,38 +1,40 @@
 """Answering the questions: the files of an analysis, and the findings that its report shows."""
 
-import math
 import platform
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from importlib import metadata
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from survivorpolicy.core.bounds.always_survivors import DIRECTIONS, NoAlwaysSurvivors
+from survivorpolicy.core.bounds.always_survivors import (
+    MONOTONE,
+    Assumption,
+)
 from survivorpolicy.core.bounds.estimands import in_split, worst_case_regret
 from survivorpolicy.core.errors import InputError
-from survivorpolicy.core.policy.tree import Action
 from survivorpolicy.inputs.limits import SMALLEST_GROUP
 from survivorpolicy.inputs.names import column
 from survivorpolicy.notes import Caution, as_list
 from survivorpolicy.report import aggregates, rows
 from survivorpolicy.report.benchmarks import against_each
 from survivorpolicy.report.outputs import NEW_UNITS_TABLE, SAVED_POLICY
-from survivorpolicy.report.sensitivity import change, sensitivity
+from survivorpolicy.report.sensitivity import sensitivity
 from survivorpolicy.report.settings import ReportSettings
 from survivorpolicy.settings import SETTINGS
+from survivorpolicy.study.advice import parts_of, recommendation
 from survivorpolicy.study.checks.fit_quality import arm_counts
 from survivorpolicy.study.checks.influential_rows import shareable
-from survivorpolicy.study.effect import EffectEstimator, effect_row
+from survivorpolicy.study.checks.monotonicity import AgainstMonotonicity, monotonicity_notes
+from survivorpolicy.study.display.numbers import as_json
+from survivorpolicy.study.effect import EffectEstimator
 from survivorpolicy.study.fitted.fold_models import one_blas_thread
 from survivorpolicy.study.fitted.state import Fitted
-from survivorpolicy.study.policies.learning import LearnedPolicy, learn
+from survivorpolicy.study.policies.learning import LearnedPolicy, PolicySpec, learn
 from survivorpolicy.study.policies.probabilities import label
-from survivorpolicy.study.policies.recommendation import Option, Recommendation, recommend
-from survivorpolicy.study.policies.rule_text import ACTIONS
-from survivorpolicy.study.policies.summary import PolicySummary, summarise
-from survivorpolicy.study.policy import Policy, assign_new_units, saved_text
+from survivorpolicy.study.policies.summary import PolicySummary
+from survivorpolicy.study.policy import Policy, assign_new_units, saved_text, summary_of
 from survivorpolicy.study.saving.assigner import new_units as as_new_units
 from survivorpolicy.study.study import Study, state_of
 
@@ -50,34 +52,43 @@ class Results(NamedTuple):
 
 def collect(
     study: Study,
-    questions: ReportSettings,
+    asked: ReportSettings,
     new_units: Any = None,
     source: str | None = None,
     reading_notes: Sequence[str] = (),
 ) -> Results:
     with one_blas_thread():
-        return _collect(study, questions, new_units, source, [*reading_notes, *study.notes])
+        return _collect(study, asked, new_units, source, [*reading_notes, *study.notes])
 
 
 def _collect(
-    study: Study, questions: ReportSettings, new_units: Any, source: str | None, notes: list[str]
+    study: Study, asked: ReportSettings, new_units: Any, source: str | None, notes: list[str]
 ) -> Results:
-    fitted, spec, harmed = state_of(study), questions.spec, questions.harmed
-    ids = None if questions.id is None else fitted.units.ids(questions.id, notes)
-    estimator = EffectEstimator(fitted, harmed, 0.95, questions.direction)
-    effects = estimator.table(as_list(questions.subgroups), notes)
-    advice = recommend(fitted, spec, questions.depth, harmed)
-    rule_facts = summarise(advice.chosen.learned)
-    rule = Policy(rule_facts, advice.chosen.learned)
+    fitted, stated, subgroups = state_of(study), asked.assumption, as_list(asked.subgroups)
+    ids = None if asked.id is None else fitted.units.ids(asked.id, notes)
+    spec = asked.spec(fitted, notes)
+    effects = EffectEstimator(fitted, stated).table(subgroups, notes)
+    advised = recommendation(fitted, spec, [])
+    advice, advice_record = parts_of(advised)
+    # The files answer what was asked. The page shows no bounds that the data reject.
+    holds = advice.assumption == stated
+    shown = effects if holds else EffectEstimator(fitted, advice.assumption).table(subgroups, [])
 
-    learned = learn(fitted, spec)
-    threshold = Policy(summary := summarise(learned), learned)
-    evaluations, policies = against_each(learned, summary, questions)
+    # The paper's policy, which allows for no share harmed.
+    learned = learn(fitted, spec._replace(depth=None, assumption=Assumption(stated.direction)))
+    threshold = Policy(learned)
+    summary, priorities = summary_of(threshold), learned.problem.priorities
+    evaluations, policies = against_each(learned, summary, asked, notes)
     if fitted.models:
         fitted.models.release_design()
-    curves = sensitivity(learned, advice.chosen.learned, harmed)
+    curves = sensitivity(learned, advice, stated.harmed)
     notes += [note for value in evaluations for note in value.notes if isinstance(note, Caution)]
     notes += [type(note)(f"Score-based policy: {note}") for note in summary.notes]
+    if not holds or stated != MONOTONE:
+        # One warning, of the assumption that was asked for, stands for all that follow from it.
+        notes = [*monotonicity_notes(fitted, stated)] + [
+            note for note in notes if not isinstance(note, AgainstMonotonicity)
+        ]
 
     listed = {
         "evaluation": [rows.evaluation_row(value) for value in evaluations],
@@ -85,8 +96,7 @@ def _collect(
         "sensitivity": curves.table,
     }
     tables = {f"{name}.csv": pd.DataFrame(table) for name, table in listed.items()}
-    tables |= {"effects.csv": effects, "rule.csv": rows.rule_table(rule_facts)}
-    priorities = fitted.problem(spec.cost).priorities
+    tables |= {"effects.csv": effects, "rule.csv": rows.rule_table(summary_of(advised.policy))}
     tables["assignments.csv"] = rows.assignment_table(
         ids,
         fitted.units.positions,
@@ -94,39 +104,34 @@ def _collect(
         threshold.benchmark,
         priority_lower=priorities.lower,
         priority_upper=priorities.upper,
-        recommended=rule.assignments,
+        recommended=advised.policy.assignments,
     )
     if new_units is not None:
-        tables[NEW_UNITS_TABLE] = _assign(threshold, rule, new_units, questions.id, notes)
-    if questions.synthetic:
+        tables[NEW_UNITS_TABLE] = _assign(threshold, advised.policy, new_units, asked.id, notes)
+    if asked.synthetic:
         tables = {name: rows.labelled_synthetic(table) for name, table in tables.items()}
-    files = {**tables, SAVED_POLICY: saved_text(rule, notes, questions.synthetic)}
+    files = {**tables, SAVED_POLICY: saved_text(advised.policy, notes, asked.synthetic)}
 
-    notes = list(dict.fromkeys(notes))
-    scale, evidence = fitted.sample.scale, fitted.monotonicity
+    notes, scale = list(dict.fromkeys(notes)), fitted.sample.scale
     findings = {
         **listed,
         "source": source,
-        "synthetic": questions.synthetic,
+        "synthetic": asked.synthetic,
+        "terms": fitted.terms._asdict(),
         "reading": fitted.units.reading,
         "arms": [arm._asdict() for arm in arm_counts(fitted.sample)],
         "outcome": {
-            "sign": fitted.sign,
             "ends": [fitted.sign * end + 0.0 for end in (scale.worst, scale.best)],
             "worst_case": scale.worst_case,
         },
-        "effects": effects.to_dict("records"),
-        "directions": list(_under_each_direction(fitted, questions, effects)),
-        "recommendation": _recommendation(advice, rule_facts),
-        "harm": curves.shown,
+        "assumption_holds": holds,
+        "effects": shown.to_dict("records"),
+        "recommendation": advice_record,
+        "advice_if_harmed": curves.advice,
         "threshold": _threshold_policy(label(spec.benchmark), summary, fitted.sign),
         "thresholds": [_threshold_policy(*named, fitted.sign) for named in policies],
+        "thresholds_hold": holds and not fitted.rejects(learned.spec.assumption),
         "breakdown": curves.breakdown,
-        "monotonicity": {
-            "suspects": evidence.suspects,
-            "among_suspects": evidence.among_suspects and change(evidence.among_suspects),
-            "rejected": evidence.rejected,
-        },
         "covariates": list(
             aggregates.covariate_rows(fitted, threshold.assignments, threshold.benchmark)
         ),
@@ -137,14 +142,14 @@ def _collect(
         ),
         "clipped": fitted.clipped,
         "losses": study.losses.reset_index().to_dict("records"),
-        "splits": _each_split(learned, harmed),
-        "settings": _settings(fitted, questions),
+        "splits": _each_split(learned),
+        "settings": _settings(fitted, asked, spec),
         "versions": {"python": platform.python_version()}
         | {name: metadata.version(name) for name in _LIBRARIES},
         "cautions": [shareable(note) for note in notes if isinstance(note, Caution)],
         "notes": [note for note in notes if not isinstance(note, Caution)],
     }
-    return Results(files, _plain(findings), notes)
+    return Results(files, as_json(findings), notes)
 
 
 def _assign(
@@ -163,51 +168,6 @@ def _assign(
     return found
 
 
-def _under_each_direction(
-    fitted: Fitted, questions: ReportSettings, effects: pd.DataFrame
-) -> Iterator[rows.Row]:
-    for direction in DIRECTIONS:
-        if direction == questions.direction:
-            yield effects.iloc[0].to_dict()
-            continue
-        try:
-            effect = EffectEstimator(fitted, questions.harmed, 0.95, direction).overall()
-        except NoAlwaysSurvivors:
-            continue
-        yield effect_row("overall", "all", fitted.sample.treated, effect)
-
-
-def _recommendation(advice: Recommendation, summary: PolicySummary) -> dict[str, Any]:
-    sign = advice.chosen.learned.fitted.sign
-
-    def kind(option: Option) -> str:
-        rule = option.learned.rule
-        return ACTIONS[rule] if isinstance(rule, Action) else "tree"
-
-    tree = advice.tree and (
-        summary if advice.tree is advice.chosen else summarise(advice.tree.learned)
-    )
-    options = [advice.uniform[Action.TREAT], advice.uniform[Action.WITHHOLD], advice.tree]
-    return {
-        "kind": kind(advice.chosen),
-        "basis": advice.basis,
-        "unsettled": advice.unsettled,
-        "best_uniform": ACTIONS[advice.best_uniform],
-        "targeting": advice.targeting and change(advice.targeting, sign),
-        "tree": tree and {"leaves": tree.leaves, "outline": tree.outline},
-        "leaves": summary.leaves,
-        "options": {
-            kind(option): {
-                "change": change(option.gain, sign),
-                "survival": change(option.survival),
-                "keeps_survival": option.keeps_survival,
-            }
-            for option in options
-            if option
-        },
-    }
-
-
 def _threshold_policy(benchmark: str, summary: PolicySummary, sign: float) -> rows.Row:
     return rows.policy_row(benchmark, summary) | {
         "change": [-sign * summary.regret, *sorted(-sign * end for end in summary.regret_interval)],
@@ -215,27 +175,27 @@ def _threshold_policy(benchmark: str, summary: PolicySummary, sign: float) -> ro
     }
 
 
-def _each_split(learned: LearnedPolicy, harmed: float) -> list[float]:
+def _each_split(learned: LearnedPolicy) -> list[float]:
     """The threshold policy's worst-case change by each split alone, if there are several."""
     fitted, cost = learned.fitted, learned.spec.cost
     return [
         -fitted.sign
         * worst_case_regret(stratum, learned.policy, in_split(learned.benchmark, k), cost).value
-        for k, stratum in enumerate(fitted.strata(harmed) if len(fitted.splits) > 1 else ())
+        for k, stratum in enumerate(learned.problem.strata if len(fitted.splits) > 1 else ())
     ]
 
 
-def _settings(fitted: Fitted, questions: ReportSettings) -> dict[str, Any]:
-    options, guarantee = fitted.options, questions.spec.guarantee
+def _settings(fitted: Fitted, asked: ReportSettings, spec: PolicySpec) -> dict[str, Any]:
+    options, guarantee = fitted.options, spec.guarantee
     used = {
         **{name: _text(value) for name, value in vars(fitted.units.roles).items()},
         **{name: getattr(options, name) for name in ("clip", "folds", "repeats", "seed")},
-        **vars(questions),
+        **vars(asked),
         "covariates": _text(fitted.units.covariate_names) or "none",
-        "subgroups": _text(questions.subgroups),
+        "subgroups": _text(asked.subgroups),
         "learner": fitted.learner_name,
         "propensity": None if options.propensity is None else label(options.propensity),
-        "benchmark": label(questions.benchmark),
+        "benchmark": label(asked.benchmark),
         "confidence": guarantee and guarantee.confidence,
         "policies": None,
         "synthetic": None,
@@ -245,13 +205,3 @@ def _settings(fitted: Fitted, questions: ReportSettings) -> dict[str, Any]:
 
 def _text(value: Any) -> str | None:
     return ", ".join(map(str, as_list(value))) or None
-
-
-def _plain(value: Any) -> Any:
-    """As JSON would give it back, with None for what could not be estimated."""
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    value = value.item() if isinstance(value, np.generic) else value
-    return None if isinstance(value, float) and math.isnan(value) else value

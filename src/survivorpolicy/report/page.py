@@ -6,10 +6,11 @@ from importlib.resources import files
 from jinja2 import DictLoader, Environment, StrictUndefined
 
 from survivorpolicy.report import reading_text
-from survivorpolicy.report.numbers import PER_THOUSAND, axis_for, plain
 from survivorpolicy.report.wording import Findings, Wording
+from survivorpolicy.study.display.numbers import HELD, PER_THOUSAND, axis_for, plain
+from survivorpolicy.study.display.terms import sentence
 
-_TEMPLATES = ("page.html", "parts.html", "details.html", "page.css")
+_TEMPLATES = ("page.html", "parts.html", "advice.html", "details.html", "page.css")
 _MODELS = {
     "e": "Which arm",
     "p": "Survival, {}",
@@ -33,13 +34,20 @@ def render(findings: Findings) -> str:
     environment.filters.update(
         plain=plain,
         count="{:,}".format,
-        sentence=lambda text: text[:1].upper() + text[1:],
+        sentence=sentence,
         ticked=lambda text: re.split("`([a-z_]+)`", text),
     )
-    environment.globals.update(words=words, unit=words.unit, lives=PER_THOUSAND, axis_for=axis_for)
+    environment.globals.update(
+        words=words,
+        advice=words.advice,
+        unit=words.unit,
+        HELD=HELD,
+        lives=PER_THOUSAND,
+        axis_for=axis_for,
+    )
 
     def model_name(name: str) -> str:
-        arm = words.treated if name.endswith("1") else words.control
+        arm = words.terms.treated if name.endswith("1") else words.terms.control
         return _MODELS[name.rstrip("01")].format(arm)
 
     return environment.get_template("page.html").render(

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from survivorpolicy.report.numbers import DASH, plain
+from survivorpolicy.study.display.numbers import DASH, plain
 
 Reading = dict[str, Any]
 

@@ -13,7 +13,8 @@ from survivorpolicy.study.policies.summary import PolicySummary
 Row = dict[str, Any]
 
 CHANGES = ("to_control", "unchanged", "to_treatment")
-# These stand last, after even the synthetic label, so that every older column keeps its place.
+# From the first of these on, and after the notes, columns stand after even the synthetic label, so
+# that every older one keeps its place.
 _LATER_COLUMNS = ("margin_per_thousand", "recommended")
 
 
@@ -25,6 +26,7 @@ def evaluation_row(value: Evaluation) -> Row:
         **_pick(value, "survival", "survival_se", "protected_survival", "protected_survival_se"),
         **_pick(value, "treated_share", "harmed", "cost"),
         "notes": " ".join(value.notes),
+        "direction": value.direction,
     }
 
 
@@ -42,6 +44,7 @@ def policy_row(benchmark: str, summary: PolicySummary) -> Row:
         **_pick(summary, "confidence", "cost"),
         "notes": " ".join(summary.notes),
         "margin_per_thousand": round(1000 * summary.margin, 9),
+        "direction": summary.direction,
     }
 
 
@@ -49,7 +52,8 @@ def rule_table(summary: PolicySummary) -> pd.DataFrame:
     table = pd.DataFrame(summary.leaves)
     arms = {"withhold": summary.arms[0], "treat": summary.arms[1], "benchmark": None}
     table.insert(2, "arm", table["action"].map(arms))
-    return table.assign(margin_per_thousand=round(1000 * summary.margin, 9))
+    margin = round(1000 * summary.margin, 9)
+    return table.assign(margin_per_thousand=margin, **_pick(summary, "direction", "harmed"))
 
 
 def assignment_table(
@@ -75,9 +79,13 @@ def with_ids(table: pd.DataFrame, ids: pd.Series | None) -> pd.DataFrame:
 
 
 def labelled_synthetic(table: pd.DataFrame) -> pd.DataFrame:
-    labelled, later = table.copy(deep=False), table.columns[-1] in _LATER_COLUMNS
+    labelled, names = table.copy(deep=False), list(table.columns)
+    # The first column may be the user's id, under any name.
+    later = (
+        k for k in range(2, len(names)) if names[k] in _LATER_COLUMNS or names[k - 1] == "notes"
+    )
     label = pd.Categorical.from_codes(np.zeros(len(table), np.int8), ["synthetic"])
-    labelled.insert(table.shape[1] - later, "data", label, allow_duplicates=True)
+    labelled.insert(next(later, len(names)), "data", label, allow_duplicates=True)
     return labelled
 
 

@@ -4,9 +4,11 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from survivorpolicy.core.bounds.always_survivors import Assumption
 from survivorpolicy.notes import check_whole, option
 from survivorpolicy.study.fitted.options import check_settings
-from survivorpolicy.study.policies.learning import PolicySpec, guarantee_of
+from survivorpolicy.study.fitted.state import Fitted
+from survivorpolicy.study.policies.learning import PolicySpec, policy_spec
 from survivorpolicy.study.policies.probabilities import OBSERVED
 
 DEFAULT_POLICIES = (*(step / 10 for step in range(11)), OBSERVED)
@@ -35,5 +37,9 @@ class ReportSettings:
         check_settings(**{name: getattr(self, name) for name in checked})
 
     @property
-    def spec(self) -> PolicySpec:
-        return PolicySpec(self.benchmark, guarantee_of(self.confidence, self.margin), self.cost)
+    def assumption(self) -> Assumption:
+        return Assumption(self.direction, self.harmed)
+
+    def spec(self, fitted: Fitted, notes: list[str]) -> PolicySpec:
+        asked = self.benchmark, self.confidence, self.margin, self.cost, self.assumption, self.depth
+        return policy_spec(fitted, *asked, notes)

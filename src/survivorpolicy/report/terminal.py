@@ -1,12 +1,8 @@
 """An analysis as the command prints it."""
 
-import textwrap
-from collections.abc import Iterable
-
 from survivorpolicy.report import reading_text
-from survivorpolicy.report.numbers import DASH
-from survivorpolicy.report.wording import Findings, Statement, Wording
-from survivorpolicy.study.policies.rule_text import if_then_lines
+from survivorpolicy.report.wording import Findings, Wording
+from survivorpolicy.study.display.text import for_console, paragraphs
 
 
 def how_it_was_read(findings: Findings) -> str:
@@ -22,31 +18,12 @@ def how_it_was_read(findings: Findings) -> str:
 
 
 def conclusions(findings: Findings) -> str:
-    words, advice = Wording(findings), findings["recommendation"]
-    effects = [("", words.convention), *words.effects()]
-    recommendation = _paragraphs(words.recommendation())
-    if advice["kind"] == "tree":
-        lines = if_then_lines(advice["leaves"], (words.control, words.treated))
-        recommendation[1:1] = [f"    {line}" for line in lines]
-    elif findings["settings"]["confidence"] and advice["basis"] != "outcome":
-        recommendation += _paragraphs([("", words.guarantee)])
+    words = Wording(findings)
+    effects = paragraphs([("", words.terms.convention), *words.effects()])
     return "\n".join(
-        [
-            _section("Effect of treatment", _paragraphs(effects)),
-            _section("Recommendation", recommendation),
-        ]
+        [_section("Effect of treatment", effects), _section("Recommendation", words.advice.lines())]
     )
 
 
-def _paragraphs(statements: Iterable[Statement]) -> list[str]:
-    return [
-        textwrap.fill(
-            " ".join(statement).strip(), 88, initial_indent="  ", subsequent_indent="    "
-        )
-        for statement in statements
-    ]
-
-
 def _section(title: str, lines: list[str]) -> str:
-    # ASCII minus signs, which every console can print.
-    return "\n".join([title, *lines, ""]).replace("\N{MINUS SIGN}", "-").replace(DASH, "-")
+    return for_console("\n".join([title, *lines, ""]))

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from survivorpolicy.core.bounds.always_survivors import always_survivors
+from survivorpolicy.core.bounds.always_survivors import Assumption, always_survivors
 from survivorpolicy.core.bounds.estimands import value_bounds, worst_case_regret
 from survivorpolicy.core.bounds.scores import Scores, plugin_scores
 from survivorpolicy.core.estimate import bounds_interval
@@ -50,7 +50,9 @@ class Harm:
 
     def __init__(self, population: Array, harmed: float) -> None:
         self._harmed = harmed
-        stratum = always_survivors(plugin_scores(true_nuisances(population, harmed)), harmed)
+        stratum = always_survivors(
+            plugin_scores(true_nuisances(population, harmed)), Assumption(harmed=harmed)
+        )
         self._lower, self._upper = (bound.value for bound in value_bounds(stratum, _POLICY))
         self._regret = worst_case_regret(stratum, _targeted(population), _POLICY).value
 
@@ -59,7 +61,7 @@ class Harm:
         return [self._row(replicate.scores, policy, assumed) for assumed in (0.0, self._harmed)]
 
     def _row(self, scores: Scores, policy: Array, assumed: float) -> Row:
-        stratum = always_survivors(scores, assumed)
+        stratum = always_survivors(scores, Assumption(harmed=assumed))
         low, high = bounds_interval(*value_bounds(stratum, _POLICY))
         least, most = worst_case_regret(stratum, policy, _POLICY).interval()
         return {

@@ -6,18 +6,15 @@ from typing import Any
 
 import pandas as pd
 
-from survivorpolicy.core.bounds.always_survivors import always_survivor_share, with_share
+from survivorpolicy.core.bounds.always_survivors import Assumption, always_survivors
 from survivorpolicy.core.bounds.scores import plugin_scores
 from survivorpolicy.core.errors import DataWarning
 from survivorpolicy.core.nuisance.predictions import Nuisances
 from survivorpolicy.core.policy.minimax import population_problem
-from survivorpolicy.core.policy.tree import Split
 from survivorpolicy.notes import Caution
 from survivorpolicy.simulation.replicate import Row
 from survivorpolicy.study.checks.influential_rows import NamesRows
-from survivorpolicy.study.policies.learning import PolicySpec
-from survivorpolicy.study.policies.recommendation import recommend
-from survivorpolicy.study.study import Study, state_of
+from survivorpolicy.study.study import Study
 
 BENCHMARK = 0.5
 
@@ -70,7 +67,7 @@ def coverage_under_assumptions(study: Study, truth: Nuisances) -> Row:
     scores = plugin_scores(truth)
 
     def covers(interval: tuple[float, float], harmed: float, direction: str, of: str) -> bool:
-        stratum = with_share(scores, always_survivor_share(scores, harmed, direction))
+        stratum = always_survivors(scores, Assumption(direction, harmed))
         ends = stratum.gains if of == "effect" else (stratum.low1, stratum.high1)
         lower, upper = (stratum.average(end.score).value for end in ends)
         return interval[0] <= lower and upper <= interval[1]
@@ -85,12 +82,3 @@ def coverage_under_assumptions(study: Study, truth: Nuisances) -> Row:
                 study.evaluate(1, harmed=0.02).interval, 0.02, "saves", "value"
             ),
         }
-
-
-def recommendation_of(study: Study) -> Row:
-    advice = recommend(state_of(study), PolicySpec(BENCHMARK), depth=2)
-    return {
-        "recommends_tree": isinstance(advice.chosen.learned.rule, Split),
-        "recommends_change": advice.basis is not None,
-        "close_call": advice.unsettled,
-    }

@@ -8,16 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from survivorpolicy.core.bounds.always_survivors import AlwaysSurvivors
+from survivorpolicy.core.bounds.always_survivors import Assumption
 from survivorpolicy.core.bounds.effect import Effects, treatment_effects
+from survivorpolicy.core.bounds.monotonicity import moves_against
 from survivorpolicy.core.estimate import Estimate, effect_interval
 from survivorpolicy.core.forms import Index
 from survivorpolicy.inputs.limits import SMALLEST_GROUP
 from survivorpolicy.notes import Caution
+from survivorpolicy.study.checks.monotonicity import AgainstMonotonicity
 from survivorpolicy.study.checks.sample import FEW_CLUSTERS, FEW_SURVIVORS
+from survivorpolicy.study.display.text import as_text, span, with_error
 from survivorpolicy.study.evaluation import crossed, crossing_note, in_own_units, stratum_notes
 from survivorpolicy.study.fitted.state import Fitted
-from survivorpolicy.study.text import as_text, span, with_error
 
 _NOT_ESTIMATED = Estimate(math.nan, math.nan)
 _ASSUMED = {
@@ -72,9 +74,8 @@ class Effect:
             ),
             "Composite": with_error(self.composite, self.composite_se, self.composite_interval),
         }
-        exceptions = f", but for a share of {self.harmed:g}" if self.harmed else ""
         meaning = (
-            f"The bounds assume that {_ASSUMED[self.direction]}{exceptions}. Survivors only "
+            f"The bounds assume that {_assumed(self.direction, self.harmed)}. Survivors only "
             "compares different people in the two arms, so it is not a causal effect. The "
             f"composite counts death as {self.death_counts_as:g}, so it mixes survival with the "
             "outcome."
@@ -83,9 +84,9 @@ class Effect:
 
 
 class EffectEstimator:
-    def __init__(self, fitted: Fitted, harmed: float, level: float, direction: str) -> None:
-        self._fitted, self._harmed, self._level, self._direction = fitted, harmed, level, direction
-        self._strata: Sequence[AlwaysSurvivors] = fitted.checked_strata(harmed, direction)
+    def __init__(self, fitted: Fitted, assumption: Assumption, level: float = 0.95) -> None:
+        self._fitted, self._assumption, self._level = fitted, assumption, level
+        self._strata = fitted.strata(assumption)
 
     def overall(self) -> Effect:
         # Raises the usual error where nobody would survive either way.
@@ -141,18 +142,13 @@ class EffectEstimator:
         return pd.DataFrame(rows)
 
     def _assumption_notes(self, found: Effects, overall: bool) -> Iterator[str]:
-        low, high = (found.survival or _NOT_ESTIMATED).interval()
-        contradicted = {
-            "saves": self._fitted.monotonicity.rejected if overall else high < 0,
-            "kills": low > 0,
-            "either": False,
-        }[self._direction] and not self._harmed
-        if contradicted and overall:
-            yield Caution(
-                f"The bounds on the effect assume that {_ASSUMED[self._direction]}, which these "
-                "data contradict. Change `direction`, or allow for exceptions with `harmed`."
+        direction, harmed = self._assumption
+        if overall and self._fitted.rejects(self._assumption):
+            yield AgainstMonotonicity(
+                f"The bounds on the effect assume that {_assumed(direction, harmed)}, which these "
+                "data contradict. Change `direction`, or allow for more exceptions with `harmed`."
             )
-        elif contradicted:
+        elif found.survival and moves_against(self._assumption, *found.survival.interval()):
             yield "Survival in this group moves against the assumed direction."
         elif found.lower and found.upper and crossed(found.lower, found.upper, self._fitted):
             yield crossing_note(is_evidence=False)
@@ -178,11 +174,15 @@ class EffectEstimator:
             composite_se=composite.se,
             composite_interval=composite.interval(level),
             death_counts_as=sign * self._fitted.sample.scale.worst + 0.0,
-            direction=self._direction,
-            harmed=self._harmed,
+            direction=self._assumption.direction,
+            harmed=self._assumption.harmed,
             level=level,
             notes=tuple(notes),
         )
+
+
+def _assumed(direction: str, harmed: float) -> str:
+    return _ASSUMED[direction] + f", but for a share of {harmed:g}" * bool(harmed)
 
 
 def effect_row(subgroup: str, level: str, treated: np.ndarray, effect: Effect) -> dict[str, Any]:

@@ -5,7 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from survivorpolicy.core.bounds.always_survivors import AlwaysSurvivors, always_survivor_share
+from survivorpolicy.core.bounds.always_survivors import (
+    MONOTONE,
+    AlwaysSurvivors,
+    Assumption,
+    always_survivor_share,
+)
 from survivorpolicy.core.bounds.estimands import (
     PolicyValues,
     bounds_over_splits,
@@ -18,8 +23,9 @@ from survivorpolicy.core.bounds.estimands import (
 from survivorpolicy.core.bounds.scores import Scores
 from survivorpolicy.core.estimate import Estimate, bounds_interval, median_rule
 from survivorpolicy.notes import Caution
+from survivorpolicy.study.checks.monotonicity import AgainstMonotonicity
+from survivorpolicy.study.display.text import as_text, span, with_error
 from survivorpolicy.study.fitted.state import Fitted
-from survivorpolicy.study.text import as_text, span, with_error
 
 _ROUNDING = 1e-9
 
@@ -51,6 +57,7 @@ class Evaluation:
     level: float
     notes: tuple[str, ...]
     better: str | None = None
+    direction: str = "saves"
 
     def __repr__(self) -> str:
         interval = f"{100 * self.level:g}% interval"
@@ -66,6 +73,8 @@ class Evaluation:
             lines["Worst-case regret"] = with_error(
                 self.regret, self.regret_se, self.regret_interval
             )
+        if self.direction != "saves":
+            lines["Direction assumed"] = self.direction
         if self.harmed:
             lines["Share assumed harmed"] = f"{self.harmed:g}"
         if self.cost:
@@ -82,29 +91,31 @@ def evaluate(
     label: str,
     policy: PolicyValues,
     benchmark: PolicyValues | None = None,
-    harmed: float = 0.0,
+    assumption: Assumption = MONOTONE,
     cost: float = 0.0,
     level: float = 0.95,
 ) -> Evaluation:
-    """`strata` are those of the study's splits at this share `harmed`."""
+    """`strata` are those of the study's splits under this `assumption`."""
     lower, upper = bounds_over_splits(strata, policy, cost)
     judged = [in_split(policy, k).values for k in range(len(strata))]
     survival = median_rule(list(map(overall_survival, fitted.splits, judged)))
-    rescues = list(map(protected_survival, fitted.splits, strata, judged))
+    direction, harmed = assumption
+    each = zip(fitted.splits, strata, judged, strict=True)
+    rescues = [protected_survival(*split, direction) for split in each]
     protected = median_rule([rescue for rescue in rescues if rescue]) if all(rescues) else None
     regret = None if benchmark is None else regret_over_splits(strata, policy, benchmark, cost)
     notes = list(stratum_notes(strata))
     if crossed(lower, upper, fitted):
-        notes.append(crossing_note(_crossing_is_evidence(fitted, strata[0], policy)))
+        notes.append(crossing_note(fitted.rejects(assumption) or _clearly_cross(strata[0], policy)))
     rates = [survival.value, *(protected or ())[:1]]
     rates += [lower.value, upper.value] if cost == 0 and not fitted.units.roles.better else []
     if any(abs(rate - 0.5) > 0.5 + _ROUNDING for rate in rates):
         notes.append("An estimated rate lies outside 0 to 1, and was not clipped.")
     if harmed:
-        notes.extend(_harm_notes(fitted.splits[-1], strata[-1], harmed))
+        notes.extend(_harm_notes(fitted.splits[-1], strata[-1], assumption))
     if protected is None:
         notes.append(
-            "Protected survival is not reportable: the share who survive only under treatment "
+            "Protected survival is not reportable: the share who survive under one arm only "
             "is not clearly above 0."
         )
     lower, upper = in_own_units(lower, upper, fitted.sign)
@@ -128,6 +139,7 @@ def evaluate(
         level=level,
         notes=tuple(notes),
         better=fitted.units.roles.better,
+        direction=direction,
     )
 
 
@@ -142,7 +154,7 @@ def crossed(lower: Estimate, upper: Estimate, fitted: Fitted) -> bool:
 
 def crossing_note(is_evidence: bool) -> str:
     if is_evidence:
-        return Caution(
+        return AgainstMonotonicity(
             "The bounds cross (lower above upper), which is evidence against monotonicity."
         )
     return (
@@ -156,22 +168,19 @@ def stratum_notes(strata: Sequence[AlwaysSurvivors]) -> Iterator[str]:
         yield Caution("The share of always-survivors cannot be told from 0: trust no bound here.")
 
 
-def _harm_notes(scores: Scores, stratum: AlwaysSurvivors, harmed: float) -> Iterator[str]:
-    if moved := np.mean(stratum.share.fit != (1 - harmed) * scores.control.p.fit):
+def _harm_notes(scores: Scores, stratum: AlwaysSurvivors, assumption: Assumption) -> Iterator[str]:
+    direction, harmed = assumption
+    stated = (1 - harmed) * always_survivor_share(scores, Assumption(direction)).fit
+    if moved := np.mean(stratum.share.fit != stated):
         yield (
-            f"For {moved:.1%} of units the fitted survival rates rule out a harmed share of "
+            f"For {moved:.1%} of units the survival rates rule out a harmed share of "
             f"{harmed:g}, and the nearest possible share was used."
         )
-    checked = always_survivor_share(scores, harmed, checked=True)
-    if not np.array_equal(checked.score, stratum.share.score):
-        yield Caution(
-            "The models misjudge where treatment lowers survival, so with `harmed` a policy's "
-            "bounds may be too narrow. The bounds on the effect allow for that."
-        )
 
 
-def _crossing_is_evidence(fitted: Fitted, stratum: AlwaysSurvivors, policy: PolicyValues) -> bool:
+def _clearly_cross(stratum: AlwaysSurvivors, policy: PolicyValues) -> bool:
     """The study's own tests spend most of the 5%, so this policy's gets one tail of 99%."""
     treated = in_split(policy, 0).values
-    excess = stratum.average(treated * (stratum.low1.score - stratum.high1.score))
-    return fitted.monotonicity.rejected or excess.interval(0.99)[0] > 0
+    control, treatment = stratum.low0 - stratum.high0, stratum.low1 - stratum.high1
+    excess = stratum.average(treated * treatment.score + (1 - treated) * control.score)
+    return excess.interval(0.99)[0] > 0

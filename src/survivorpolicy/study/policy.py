@@ -14,10 +14,11 @@ from survivorpolicy.core.policy.breakdown import breakdown
 from survivorpolicy.core.policy.threshold import Threshold
 from survivorpolicy.files import StrPath, write_text
 from survivorpolicy.notes import warn
+from survivorpolicy.study.display.terms import if_then_lines
+from survivorpolicy.study.display.text import as_text, with_error
 from survivorpolicy.study.fitted.state import Fitted
 from survivorpolicy.study.policies.learning import LearnedPolicy
 from survivorpolicy.study.policies.probabilities import Predicts, is_observed
-from survivorpolicy.study.policies.rule_text import if_then_lines
 from survivorpolicy.study.policies.summary import LEAF_COLUMNS, PolicySummary, summarise
 from survivorpolicy.study.saving.assigner import (
     Assigner,
@@ -26,7 +27,6 @@ from survivorpolicy.study.saving.assigner import (
     rule_for_new_units,
 )
 from survivorpolicy.study.saving.policy_file import policy_text, read_policy
-from survivorpolicy.study.text import as_text, with_error
 
 SYNTHETIC = "This policy was learned from synthetic data."
 
@@ -45,12 +45,17 @@ class Policy(Predicts):
         no_gain_share: The share of units with no fitted gain in survival.
         reason: None, or why the benchmark itself was returned; `threshold` is then unused.
         leaves: For a tree, each leaf's condition, action, size and effects. Otherwise None.
+        direction, harmed: What it was learned under.
 
     A loaded policy has no per-unit attributes, since a file holds no unit's data.
     """
 
-    def __init__(self, summary: PolicySummary, source: LearnedPolicy | Assigner) -> None:
-        self._summary, self._source = summary, source
+    def __init__(
+        self, source: LearnedPolicy | Assigner, summary: PolicySummary | None = None
+    ) -> None:
+        self._source = source
+        self._summary = summary = summary or summarise(self._learned)
+        self.direction, self.harmed = summary.direction, summary.harmed
         self.confidence, self.margin, self.cost = summary.confidence, summary.margin, summary.cost
         self.threshold, self.binding, self.reason = (
             summary.threshold,
@@ -73,11 +78,11 @@ class Policy(Predicts):
 
     @cached_property
     def priority_lower(self) -> Array:
-        return self._learned.fitted.problem(self.cost).priorities.lower.copy()
+        return self._learned.problem.priorities.lower.copy()
 
     @cached_property
     def priority_upper(self) -> Array:
-        return self._learned.fitted.problem(self.cost).priorities.upper.copy()
+        return self._learned.problem.priorities.upper.copy()
 
     @property
     def leaves(self) -> pd.DataFrame | None:
@@ -104,7 +109,9 @@ class Policy(Predicts):
         0 if no advantage is established even under monotonicity; None if it always is.
         """
         learned = self._learned
-        return breakdown(learned.fitted.splits, learned.policy, learned.benchmark, self.cost)
+        return breakdown(
+            learned.fitted.splits, learned.policy, learned.benchmark, self.cost, self.direction
+        )
 
     def save(self, path: StrPath) -> None:
         """Write the policy as JSON, for `load_policy` and `survivorpolicy assign`."""
@@ -135,12 +142,16 @@ class Policy(Predicts):
         title = f"Minimax-regret policy against benchmark {summary.benchmark_name}"
         if summary.leaves is not None:
             lines = {name: lines[name] for name in ("Worst-case regret", "Change in survival")}
-            rule = "".join(f"\n  {line}" for line in if_then_lines(summary.leaves, summary.arms))
+            rule = "".join(
+                f"\n  {line}" for line in if_then_lines(summary.leaves, summary.arms, summary.coin)
+            )
             title = f"Rule against benchmark {summary.benchmark_name}{rule}"
         if self.confidence:
             lines["Survival guarantee"] = f"{100 * self.confidence:g}% confidence"
         if self.margin:
             lines["Margin"] = f"at most {1000 * self.margin:g} lives per thousand lost"
+        if (self.direction, self.harmed) != ("saves", 0):
+            lines["Assumed"] = f"direction {self.direction}, {self.harmed:g} harmed"
         if self.cost:
             lines["Treatment cost"] = f"{self.cost:g}"
         return as_text(title, lines, self.notes)
@@ -162,6 +173,9 @@ class Policy(Predicts):
         own = isinstance(source, LearnedPolicy) and source.fitted is fitted
         return (self._learned.policy, self._learned.benchmark) if own else None
 
+    def _was_learned_from(self, fitted: Fitted) -> bool:
+        return self._assigner.was_learned_from(fitted.units)
+
 
 class _NoSample(InputError, AttributeError):
     pass
@@ -169,14 +183,15 @@ class _NoSample(InputError, AttributeError):
 
 def load_policy(path: StrPath) -> Policy:
     """Read a policy that `Policy.save` or `survivorpolicy analyze` wrote."""
-    return Policy(*read_policy(path))
+    summary, assigner = read_policy(path)
+    return Policy(assigner, summary)
 
 
 # The functions below are for the package's other folders, and not part of the public interface.
 
 
-def learned_policy(learned: LearnedPolicy) -> Policy:
-    return Policy(summarise(learned), learned)
+def summary_of(policy: Policy) -> PolicySummary:
+    return policy._summary
 
 
 def needs_of(policy: Policy) -> Assigner:

@@ -1,22 +1,25 @@
 """A fitted study, on which policies are evaluated and learned."""
 
 from collections.abc import Hashable, Iterable
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
+from survivorpolicy.core.bounds.always_survivors import Assumption
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.core.nuisance.training import OUTCOMES, targets
-from survivorpolicy.notes import Caution, as_list, warn
+from survivorpolicy.notes import Caution, as_list, check_whole, option, warn
+from survivorpolicy.study.advice import Recommendation, recommendation
 from survivorpolicy.study.checks.fit_quality import arm_counts, prediction_fit
+from survivorpolicy.study.display.text import as_text
 from survivorpolicy.study.effect import Effect, EffectEstimator
 from survivorpolicy.study.evaluation import Evaluation, evaluate
 from survivorpolicy.study.fitted.options import check_settings
 from survivorpolicy.study.fitted.state import Fitted
-from survivorpolicy.study.policies.learning import PolicySpec, guarantee_of, learn
-from survivorpolicy.study.policies.probabilities import Predicts, label, on_sample
-from survivorpolicy.study.policy import Policy, learned_policy
-from survivorpolicy.study.text import as_text
+from survivorpolicy.study.policies.learning import PolicySpec, learn, policy_spec
+from survivorpolicy.study.policies.probabilities import OBSERVED, label, on_sample
+from survivorpolicy.study.policy import Policy
 
 
 class Study:
@@ -43,25 +46,31 @@ class Study:
         harmed: float = 0.0,
         cost: float = 0.0,
         level: float = 0.95,
+        direction: str | None = None,
     ) -> Evaluation:
         """Bound the policy's mean outcome among those who would survive either way.
 
         Args:
             benchmark: Also give the worst-case regret against this. A policy learned on this
                 study brings its own.
-            harmed: The share of those who survive under control who would die under treatment.
+            direction, harmed: As in `effect`. The direction is "saves" unless it is given or the
+                policy was learned under another.
             cost: The cost of treating one always-survivor, in units of the outcome.
             level: The level of the intervals.
         """
-        check_settings(harmed=harmed, cost=cost, level=level)
-        fitted, against = self._fitted, None
-        values = on_sample(policy, fitted, "The policy")
+        if direction is None:
+            direction = policy.direction if isinstance(policy, Policy) else "saves"
+        check_settings(harmed=harmed, cost=cost, level=level, direction=direction)
+        fitted, against, assumption = self._fitted, None, Assumption(direction, harmed)
+        notes: list[str] = []
+        values = on_sample(policy, fitted, "The policy", notes)
         if benchmark is not None:
-            against = on_sample(benchmark, fitted, "The benchmark")
-        elif isinstance(policy, Predicts) and (own := policy._judged_on(fitted)):
+            against = on_sample(benchmark, fitted, "The benchmark", notes)
+        elif isinstance(policy, Policy) and (own := policy._judged_on(fitted)):
             against = own[1]
-        strata = fitted.strata(harmed)
-        result = evaluate(fitted, strata, label(policy), values, against, harmed, cost, level)
+        strata = fitted.strata(assumption)
+        result = evaluate(fitted, strata, label(policy), values, against, assumption, cost, level)
+        result = replace(result, notes=(*notes, *result.notes))
         warn(note for note in result.notes if isinstance(note, Caution))
         return result
 
@@ -77,7 +86,7 @@ class Study:
             level: The level of the intervals.
         """
         check_settings(harmed=harmed, level=level, direction=direction)
-        result = EffectEstimator(self._fitted, harmed, level, direction).overall()
+        result = EffectEstimator(self._fitted, Assumption(direction, harmed), level).overall()
         warn(note for note in result.notes if isinstance(note, Caution))
         return result
 
@@ -94,7 +103,9 @@ class Study:
         if isinstance(by, pd.Series | pd.DataFrame):
             raise InputError("`by` takes the names of columns, not the columns themselves.")
         notes: list[str] = []
-        table = EffectEstimator(self._fitted, harmed, level, direction).table(as_list(by), notes)
+        table = EffectEstimator(self._fitted, Assumption(direction, harmed), level).table(
+            as_list(by), notes
+        )
         warn(notes)
         return table
 
@@ -106,6 +117,8 @@ class Study:
         cost: float = 0.0,
         margin: float = 0.0,
         depth: int | None = None,
+        direction: str = "saves",
+        harmed: float = 0.0,
     ) -> Policy:
         """Find the policy of least worst-case regret that saves as many lives as the benchmark.
 
@@ -116,12 +129,64 @@ class Study:
             margin: How far below the benchmark's the guaranteed survival rate may be: 0.02 is 20
                 lives per thousand. With a margin, `confidence` is 0.95 unless it is given.
             depth: Learn a tree of at most this depth, 0 to 2, that can be followed by hand.
+            direction, harmed: As in `effect`.
         """
-        check_settings(confidence=confidence, cost=cost, margin=margin, depth=depth)
-        spec = PolicySpec(benchmark, guarantee_of(confidence, margin), cost, depth)
-        policy = learned_policy(learn(self._fitted, spec))
-        warn(policy.notes)
+        notes: list[str] = []
+        spec = self._spec(benchmark, confidence, margin, cost, depth, direction, harmed, notes)
+        policy = Policy(learn(self._fitted, spec))
+        warn([*notes, *policy.notes])
         return policy
+
+    def recommend(
+        self,
+        benchmark: Any = OBSERVED,
+        *,
+        confidence: float | None = None,
+        cost: float = 0.0,
+        margin: float = 0.0,
+        depth: int = 2,
+        direction: str = "saves",
+        harmed: float = 0.0,
+    ) -> Recommendation:
+        """What is safe to do instead of the benchmark: give everyone one arm, follow a rule, or
+        change nothing. This is what the report says.
+
+        Args:
+            confidence, cost, margin: As in `learn`.
+            depth: The deepest rule that may be advised, 0 to 2.
+            direction, harmed: As in `effect`. Lives are judged without them. If the data reject
+                them, outcomes are compared under the direction "either".
+        """
+        check_whole(option("depth"), depth, 0)
+        notes: list[str] = []
+        spec = self._spec(benchmark, confidence, margin, cost, depth, direction, harmed, notes)
+        advice = recommendation(self._fitted, spec, notes)
+        warn(advice.notes)
+        return advice
+
+    def _spec(
+        self,
+        benchmark: Any,
+        confidence: float | None,
+        margin: float,
+        cost: float,
+        depth: int | None,
+        direction: str,
+        harmed: float,
+        notes: list[str],
+    ) -> PolicySpec:
+        check_settings(
+            confidence=confidence,
+            cost=cost,
+            margin=margin,
+            depth=depth,
+            direction=direction,
+            harmed=harmed,
+        )
+        assumption = Assumption(direction, harmed)
+        return policy_spec(
+            self._fitted, benchmark, confidence, margin, cost, assumption, depth, notes
+        )
 
     @property
     def nuisances(self) -> pd.DataFrame:

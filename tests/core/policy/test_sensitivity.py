@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from samples import fit, simulated, truth_of
 
-from survivorpolicy.core.bounds.always_survivors import always_survivors
+from survivorpolicy.core.bounds.always_survivors import Assumption, always_survivors
 from survivorpolicy.core.bounds.estimands import value_bounds, worst_case_regret
 from survivorpolicy.core.bounds.scores import plugin_scores
 from survivorpolicy.core.nuisance.predictions import Nuisances
@@ -16,7 +16,7 @@ from survivorpolicy.simulation.design import evenly_spread_covariates, true_nuis
 )
 def test_population_bounds_match_a_separate_implementation(harmed, expected):
     scores = plugin_scores(true_nuisances(evenly_spread_covariates(50_000, seed=0)))
-    lower, upper = value_bounds(always_survivors(scores, harmed), 0.5)
+    lower, upper = value_bounds(always_survivors(scores, Assumption(harmed=harmed)), 0.5)
     assert (lower.value, upper.value) == pytest.approx(expected, abs=5e-4)
 
 
@@ -32,7 +32,9 @@ def test_bounds_and_regret_are_sharp_over_the_joint_distribution(seed):
         units = zip(p0, p1, mu0, mu1, share, weight0, weight1, strict=True)
         return np.sum([naive.successes_of_always_survivors(*u) for u in units], 0) / share.sum()
 
-    stratum = always_survivors(plugin_scores(Nuisances(p0, p0, p1, mu0, mu1)), harmed)
+    stratum = always_survivors(
+        plugin_scores(Nuisances(p0, p0, p1, mu0, mu1)), Assumption(harmed=harmed)
+    )
     lower, upper = value_bounds(stratum, policy)
     assert (lower.value, upper.value) == pytest.approx(extremes(1 - policy, policy), abs=1e-8)
     _, worst = extremes(policy - benchmark, benchmark - policy)
@@ -41,7 +43,9 @@ def test_bounds_and_regret_are_sharp_over_the_joint_distribution(seed):
 
 def test_intervals_cover_the_bounds_on_a_design_with_harmed_units():
     population = true_nuisances(evenly_spread_covariates(50_000, seed=0), harmed=0.2)
-    lower, upper = value_bounds(always_survivors(plugin_scores(population), 0.2), 0.5)
+    lower, upper = value_bounds(
+        always_survivors(plugin_scores(population), Assumption(harmed=0.2)), 0.5
+    )
     covered = {0.0: [], 0.2: []}
     for seed in range(100):
         study = fit(simulated(3000, seed, harmed=0.2))

@@ -87,7 +87,7 @@ def test_a_rule_speaks_in_the_users_names_units_and_levels():
     rule = study.learn(0.5, depth=2)
     (condition,) = rule.leaves.query("action == 'treat'")["condition"]
     assert set(condition.split(" and ")) == {"age <= 60 (or missing)", "ward is A or C"}
-    assert f"If {condition}, then treat (Active)" in repr(rule)
+    assert f"If {condition}, then give Active" in repr(rule)
     new = pd.DataFrame({"age": [60, 61, np.nan, 40], "ward": list("AACB")})
     assert list(rule.predict(new)) == [1, 0, 1, 0]
 

@@ -15,7 +15,7 @@ COVARIATES = ["x0", "x3", "ward", "smoker"]
 
 
 def table(n, seed, **design):
-    frame = trial(n, seed, on_survival=lambda x: 0.8, **design)
+    frame = trial(n, seed, **{"on_survival": lambda x: 0.8} | design)
     frame.loc[frame["x5"] > 1.5, "x3"] = np.nan
     ward, smoker = np.array(list("ABCA"))[frame["site"] % 4], np.where(frame["x7"], "Yes", "No")
     return frame.assign(ward=ward, smoker=smoker, chance=0.5, name=[f"P{k:04}" for k in range(n)])
@@ -36,6 +36,9 @@ def table(n, seed, **design):
             {},
         ),
         ({}, {"learner": "logistic"}, {"depth": 2}),
+        ({}, {"treated": 0}, {"direction": "kills", "harmed": 0.05}),
+        ({}, {"treated": 0, "covariates": []}, {"direction": "kills"}),
+        ({"on_survival": lambda x: x[:, 0]}, {}, {"direction": "either"}),
         ({}, {"learner": "boosting", "folds": 2}, {"depth": 2, "benchmark": 0.5}),
     ],
 )
@@ -72,7 +75,7 @@ def test_version_1_files_assign_as_they_did_when_written(name):
         (lambda text: text[:-40], "not JSON"),
         (lambda text: "", "not JSON"),
         (lambda text: "[1]", "not a saved policy"),
-        (lambda text: text.replace('"version": 1', '"version": 2'), "newer.*Upgrade"),
+        (lambda text: text.replace('"version": 1', '"version": 3'), "newer.*Upgrade"),
         (lambda text: text.replace('"version": 1', '"version": "1"'), "no valid version"),
         (lambda text: text.replace('"withhold"', '"treat"'), "checksum"),
         (lambda text: text.replace('"checksum"', '"sum"'), "lacks 'checksum'"),
@@ -106,7 +109,7 @@ def test_what_a_file_cannot_hold_is_refused_or_asked_for(tmp_path):
 
 def test_the_command_assigns_what_analyze_recommended(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    table(4000, 0).to_csv("trial.csv", index=False)
+    table(4000, 0, on_survival=lambda x: 0.2).to_csv("trial.csv", index=False)
     table(40, 1).to_excel("new.xlsx", index=False)
     flags = """--treatment z --survival s --outcome y --covariates x0,x3,ward --learner joint
     --propensity chance --id name --assign new.xlsx --policies 0 --synthetic --out out"""
@@ -116,8 +119,12 @@ def test_the_command_assigns_what_analyze_recommended(tmp_path, monkeypatch, cap
         cli.main(["assign", "out/policy.json", "new.xlsx", "--id", "name", "--out", "a.csv"]) == 0
     )
     assigned, expected = pd.read_csv("a.csv"), pd.read_csv("out/new_assignments.csv")
-    assert list(assigned) == ["name", "row", "assignment", "data"]
-    assert list(assigned["assignment"]) == list(expected["recommended"])
+    assert list(assigned) == ["name", "row", "assignment", "data", "recommended"]
+    assert (
+        list(assigned["assignment"])
+        == list(assigned["recommended"])
+        == list(expected["recommended"])
+    )
     for arguments, message in [
         (["trial.csv", "new.xlsx", "--out", "b.csv"], "not JSON"),
         (["out/policy.json", "a.csv", "--out", "b.csv"], "No column is called 'x"),
@@ -141,3 +148,45 @@ def test_a_policy_that_asks_nothing_still_assigns_every_row(tmp_path, suffix):
         == 0
     )
     assert list(pd.read_csv(tmp_path / "a.csv")["assignment"]) == [1, 1, 1]
+
+
+@pytest.mark.parametrize("depth", [None, 2])
+def test_a_policy_knows_the_table_that_it_was_learned_from(tmp_path, depth):
+    frame, options = table(900, 0, outcome="normal"), {"better": "higher", "propensity": 0.5}
+    policy = fit(frame, COVARIATES, **options).learn(0.5, depth=depth)
+    policy.save(tmp_path / "policy.json")
+    frame.to_csv(tmp_path / "table.csv", float_format="%.15g")
+    same = [frame.sample(frac=1, random_state=0), frame[:500], pd.read_csv(tmp_path / "table.csv")]
+    for evaluated in (policy, sp.load_policy(tmp_path / "policy.json")):
+        for rows in same:
+            with pytest.warns(sp.DataWarning, match="learned from these units"):
+                fit(rows, ["x0"], seed=1, **options).evaluate(evaluated, benchmark=0.5)
+        new = fit(table(900, 1, outcome="normal"), COVARIATES, **options)
+        assert "learned from" not in repr(new.evaluate(evaluated, benchmark=0.5))
+
+
+def test_new_units_that_repeat_old_rows_are_not_taken_for_them():
+    policy = fit(table(900, 0), ["ward", "smoker"]).learn(0.5)
+    assert "learned from" in repr(fit(table(900, 0), [], seed=1).evaluate(policy))
+    for seed in range(1, 6):
+        assert "learned from" not in repr(fit(table(900, seed), []).evaluate(policy))
+
+
+@pytest.mark.parametrize("names", ["ABC", "CBA"])
+def test_an_unseen_level_follows_the_larger_branch_whatever_its_name(tmp_path, names):
+    frame = trial(1500, on_survival=lambda x: 1, outcome="normal")
+    group = np.searchsorted([28, 34], frame["site"], side="right")
+    frame["ward"] = np.array(list(names))[group]
+    frame["y"] += 4 * frame["z"] * np.where(group == 0, 1, -1)
+    fit(frame, ["ward"], better="higher").learn(0.5, depth=1).save(tmp_path / "policy.json")
+    new = pd.DataFrame({"ward": [*names, "Z", None]})
+    with pytest.warns(sp.DataWarning, match="never saw.*larger branch"):
+        assert list(sp.load_policy(tmp_path / "policy.json").predict(new)) == [1, 0, 0, 1, 1]
+
+
+def test_version_1_keeps_its_branch_for_an_unseen_level_when_saved_again(tmp_path):
+    units = pd.read_csv(KEPT / "version1_units.csv")
+    sp.load_policy(KEPT / "version1_tree.json").save(tmp_path / "again.json")
+    again = sp.load_policy(tmp_path / "again.json")
+    assert again.predict(units) == pytest.approx(units["tree"])
+    assert json.loads((tmp_path / "again.json").read_text())["policy"]["unseen_levels"] == "second"

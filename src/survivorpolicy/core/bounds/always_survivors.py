@@ -9,11 +9,23 @@ import numpy as np
 from survivorpolicy.core.bounds.scores import Scores
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.core.estimate import Estimate, Sampling
-from survivorpolicy.core.forms import ONE, Form, PerUnit, choose, maximum, minimum
+from survivorpolicy.core.forms import ONE, Form, PerUnit, choose, maximum
 
 DIRECTIONS = ("saves", "kills", "either")
 # A smaller part of the sample can neither test the fit's choice nor move a bound by much.
 _SMALLEST_CHECKED = 0.05
+
+
+class Assumption(NamedTuple):
+    """`direction` says which arm's survivors would also survive the other: control's if treatment
+    "saves", the treated if it "kills", or whichever are fewer at each X. `harmed` is the share of
+    them who would not."""
+
+    direction: str = "saves"
+    harmed: float = 0.0
+
+
+MONOTONE = Assumption()
 
 
 class NoAlwaysSurvivors(InputError):
@@ -62,28 +74,18 @@ class AlwaysSurvivors:
         return self.sampling.ratio(total, self.share.score, between_halves)
 
 
-def always_survivors(scores: Scores, harmed: float = 0.0) -> AlwaysSurvivors:
-    """`harmed` is the share of control survivors who would die under treatment."""
-    return with_share(scores, always_survivor_share(scores, harmed))
-
-
-def with_share(scores: Scores, share: Form) -> AlwaysSurvivors:
+def always_survivors(scores: Scores, assumption: Assumption = MONOTONE) -> AlwaysSurvivors:
     control, treated, sampling = scores
+    share = always_survivor_share(scores, assumption)
     low0, high0, low1, high1 = (
         arm.extreme(share, side) for arm in (control, treated) for side in (-1, 1)
     )
     return AlwaysSurvivors(share, low0, high0, low1, high1, sampling)
 
 
-def always_survivor_share(
-    scores: Scores, harmed: float = 0.0, direction: str = "saves", checked: bool = False
-) -> Form:
-    """`direction` says which arm's survivors would also survive the other: control's if treatment
-    "saves", the treated if it "kills", or whichever are fewer at each X. `harmed` is the share of
-    them who would not. With `checked`, the scores can overrule the fit on which of two is less.
-    """
-    p0, p1 = scores.control.p, scores.treated.p
-    lesser = partial(_checked_minimum, sampling=scores.sampling) if checked else minimum
+def always_survivor_share(scores: Scores, assumption: Assumption) -> Form:
+    p0, p1, (direction, harmed) = scores.control.p, scores.treated.p, assumption
+    lesser = partial(_checked_minimum, sampling=scores.sampling)
     # The paper takes p0 even where the fitted p1 is below it; capping it at p1 would hide the
     # crossed bounds that reveal a failure of monotonicity.
     share, most = (p1, p0) if direction == "kills" else (p0, p1)

@@ -18,7 +18,8 @@ class Assignment(NamedTuple):
     """Probabilities of treatment, and what it takes to judge them if they were learned.
 
     Attributes:
-        halves: What they would have been if learned on each of two disjoint halves.
+        halves: What they would have been if learned on each of two disjoint halves. NaN if that
+            cannot be known, which leaves a comparison without a standard error.
         by_split: Out-of-fold stand-ins for each split, if `values` were learned on all rows.
     """
 
@@ -67,24 +68,11 @@ def regret_scores(gains: Gains, move: PerUnit) -> PerUnit:
 
 
 def worst_case_regret(
-    stratum: AlwaysSurvivors,
-    policy: PolicyValues,
-    benchmark: PolicyValues,
-    cost: float = 0.0,
-    beyond: PolicyValues | None = None,
+    stratum: AlwaysSurvivors, policy: PolicyValues, benchmark: PolicyValues, cost: float = 0.0
 ) -> Estimate:
-    """R_sup: negative when the policy beats the benchmark wherever in its bounds the truth lies.
-
-    With `beyond`, that other policy's regret is subtracted.
-    """
+    """R_sup: negative when the policy beats the benchmark wherever in its bounds the truth lies."""
     gains = stratum.net_gains(cost)
-    total, between_halves = _compare(lambda move: regret_scores(gains, move), policy, benchmark)
-    if beyond is not None:
-        other, its_part = _compare(lambda move: regret_scores(gains, move), beyond, benchmark)
-        total = total - other
-        if its_part is not None:
-            between_halves = -its_part if between_halves is None else between_halves - its_part
-    return stratum.average(total, between_halves)
+    return stratum.average(*_compare(lambda move: regret_scores(gains, move), policy, benchmark))
 
 
 def regret_over_splits(
@@ -92,15 +80,13 @@ def regret_over_splits(
     policy: PolicyValues,
     benchmark: PolicyValues,
     cost: float = 0.0,
-    beyond: PolicyValues | None = None,
 ) -> Estimate:
-    regrets = []
-    for k, stratum in enumerate(strata):
-        other = None if beyond is None else in_split(beyond, k)
-        regrets.append(
-            worst_case_regret(stratum, in_split(policy, k), in_split(benchmark, k), cost, other)
-        )
-    return median_rule(regrets)
+    return median_rule(
+        [
+            worst_case_regret(stratum, in_split(policy, k), in_split(benchmark, k), cost)
+            for k, stratum in enumerate(strata)
+        ]
+    )
 
 
 def survival_difference(
@@ -118,13 +104,17 @@ def overall_survival(scores: Scores, policy: PerUnit) -> Estimate:
 
 
 def protected_survival(
-    scores: Scores, stratum: AlwaysSurvivors, policy: PerUnit
+    scores: Scores, stratum: AlwaysSurvivors, policy: PerUnit, direction: str = "saves"
 ) -> Estimate | None:
-    """B, or None when the share who survive only under treatment cannot be told from zero."""
-    protected = scores.treated.p.score - stratum.share.score
-    if scores.sampling.ratio(protected).interval()[0] <= 1e-12:
+    """B: survival among those whom only one arm saves, the one that `direction` says does.
+
+    None when their share cannot be told from zero.
+    """
+    by_treatment = (direction != "kills") * (scores.treated.p.score - stratum.share.score)
+    by_control = (direction != "saves") * (scores.control.p.score - stratum.share.score)
+    if scores.sampling.ratio(protected := by_treatment + by_control).interval()[0] <= 1e-12:
         return None
-    return scores.sampling.ratio(policy * protected, protected)
+    return scores.sampling.ratio(policy * by_treatment + (1 - policy) * by_control, protected)
 
 
 def _compare(

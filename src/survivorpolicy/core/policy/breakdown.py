@@ -3,7 +3,11 @@
 from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 
-from survivorpolicy.core.bounds.always_survivors import NoAlwaysSurvivors, always_survivors
+from survivorpolicy.core.bounds.always_survivors import (
+    Assumption,
+    NoAlwaysSurvivors,
+    always_survivors,
+)
 from survivorpolicy.core.bounds.estimands import PolicyValues, regret_over_splits
 from survivorpolicy.core.bounds.scores import Scores
 from survivorpolicy.core.parallel import parallel_map, threads_for
@@ -17,6 +21,7 @@ def breakdown(
     policy: PolicyValues,
     benchmark: PolicyValues,
     cost: float = 0.0,
+    direction: str = "saves",
     known: Mapping[float, float] | None = None,
 ) -> float | None:
     """The first share harmed, to 0.001, at which the regret's 95% interval reaches 0.
@@ -28,12 +33,13 @@ def breakdown(
 
     def overturned(step: int) -> bool:
         if (upper := (known or {}).get(step / _STEPS)) is None:
-            strata = (always_survivors(scores, step / _STEPS) for scores in splits)
+            assumption = Assumption(direction, step / _STEPS)
+            strata = (always_survivors(scores, assumption) for scores in splits)
             try:
                 upper = regret_over_splits(strata, policy, benchmark, cost).interval()[1]
             except NoAlwaysSurvivors:
                 return True
-        return upper >= -1e-12 * (scale.best - scale.worst)
+        return not upper < -1e-12 * (scale.best - scale.worst)
 
     # The interval need not move one way with the share, so scan before bisecting.
     rows = splits[0].control.survival.size

@@ -3,11 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from survivorpolicy.core.bounds.always_survivors import AlwaysSurvivors, Gains, always_survivors
+from survivorpolicy.core.bounds.always_survivors import (
+    MONOTONE,
+    AlwaysSurvivors,
+    Assumption,
+    Gains,
+    always_survivors,
+)
 from survivorpolicy.core.bounds.estimands import (
     Assignment,
     PolicyValues,
@@ -17,8 +23,8 @@ from survivorpolicy.core.bounds.estimands import (
     survival_difference,
 )
 from survivorpolicy.core.bounds.scores import Scores, plugin_scores
-from survivorpolicy.core.estimate import INDEPENDENT, Estimate, Sampling, median_rule
-from survivorpolicy.core.forms import Array, PerUnit
+from survivorpolicy.core.estimate import Estimate, Sampling, median_rule
+from survivorpolicy.core.forms import Array, Mask, PerUnit
 from survivorpolicy.core.nuisance.predictions import Nuisances
 from survivorpolicy.core.policy.threshold import (
     Guarantee,
@@ -40,20 +46,33 @@ class Solution(NamedTuple):
     reason: str | None = None
 
 
-def fitted_stratum(nuisances: Nuisances, sampling: Sampling = INDEPENDENT) -> AlwaysSurvivors:
-    """With p1 raised to p0 where it falls below, so that A_L <= A_U."""
-    monotone = replace(nuisances, p1=np.maximum(nuisances.p1, nuisances.p0))
-    return always_survivors(plugin_scores(monotone, sampling))
+def fitted_stratum(nuisances: Nuisances, assumption: Assumption = MONOTONE) -> AlwaysSurvivors:
+    """Under strict monotonicity the safer arm's survival is raised to the other's where it falls
+    below, so that A_L <= A_U."""
+    if assumption.direction != "either" and not assumption.harmed:
+        safer = "p1" if assumption.direction == "saves" else "p0"
+        raised: dict[str, Any] = {safer: np.maximum(nuisances.p1, nuisances.p0)}
+        nuisances = replace(nuisances, **raised)
+    return always_survivors(plugin_scores(nuisances), assumption)
 
 
-def fitted_lives(nuisances: Nuisances) -> Array:
+def fitted_lives(nuisances: Nuisances, direction: str = "saves") -> Array:
+    """What treatment adds to survival, kept at least TAU from 0 on the side that is assumed."""
     # Rounding keeps floating-point noise from splitting a tie or giving a zero a sign.
-    return np.maximum(np.round(nuisances.p1 - nuisances.p0, 12), TAU)
+    lives = np.round(nuisances.p1 - nuisances.p0, 12)
+    sign = 1 - 2 * _mirrored(lives, direction)
+    return sign * np.maximum(sign * lives, TAU)
 
 
-def priority_scores(nuisances: Nuisances, cost: float = 0.0) -> Priorities:
-    low, high = fitted_stratum(nuisances).net_gains(cost)
-    return _per_life_saved(low.fit, high.fit, nuisances)
+def _mirrored(lives: Array, direction: str) -> Mask | bool:
+    return lives < 0 if direction == "either" else direction == "kills"
+
+
+def priority_scores(
+    nuisances: Nuisances, cost: float = 0.0, assumption: Assumption = MONOTONE
+) -> Priorities:
+    low, high = fitted_stratum(nuisances, assumption).net_gains(cost)
+    return _per_life_saved(low.fit, high.fit, nuisances, assumption.direction)
 
 
 def with_confidence(guarantee: Guarantee) -> str:
@@ -69,6 +88,7 @@ class Problem:
     nuisances: Nuisances
     splits: Sequence[Scores]
     cost: float = 0.0
+    assumption: Assumption = MONOTONE
 
     @property
     def sampling(self) -> Sampling:
@@ -77,7 +97,7 @@ class Problem:
     @cached_property
     def priorities(self) -> Priorities:
         low, high = self._plugin[0]
-        return _per_life_saved(low.fit, high.fit, self.nuisances)
+        return _per_life_saved(low.fit, high.fit, self.nuisances, self.assumption.direction)
 
     @cached_property
     def survival_gain(self) -> Array:
@@ -86,7 +106,7 @@ class Problem:
 
     @cached_property
     def strata(self) -> list[AlwaysSurvivors]:
-        return [always_survivors(scores) for scores in self.splits]
+        return [always_survivors(scores, self.assumption) for scores in self.splits]
 
     def regret(self, policy: PolicyValues, benchmark: PolicyValues) -> Estimate:
         return regret_over_splits(self.strata, policy, benchmark, self.cost)
@@ -97,7 +117,7 @@ class Problem:
 
     def survival_difference(self, policy: PolicyValues, benchmark: PolicyValues) -> Estimate:
         """From the averaged scores, on which a threshold was solved, or else split by split."""
-        if not (isinstance(policy, Assignment) and policy.by_split):
+        if not any(isinstance(p, Assignment) and p.by_split for p in (policy, benchmark)):
             return survival_difference(self.survival_gain, self.sampling, policy, benchmark)
         return median_rule(
             [
@@ -118,7 +138,7 @@ class Problem:
             failure = "no threshold gives an estimated survival rate as high as the benchmark's"
         else:
             rule = solve_with_guarantee(self.priorities, benchmark, gain, guarantee, sampling)
-            failure = f"not even treating everyone matches {with_confidence(guarantee)}"
+            failure = f"not even giving everyone the safer arm matches {with_confidence(guarantee)}"
         if rule is None:
             return keep_benchmark(failure)
         policy = rule.assign(self.priorities, benchmark)
@@ -146,14 +166,14 @@ class Problem:
         moves = learned.assignments - benchmark
         slack = 0.0 if keep_slack else max(sampling.mean(moves * self.survival_gain), 0.0)
         required = sampling.mean(moves * lives) - slack
-        priorities = priority_scores(averaged, self.cost)
+        priorities = priority_scores(averaged, self.cost, self.assumption)
         return solve(priorities, benchmark, lives, sampling, required, exact=True)
 
     @cached_property
     def _plugin(self) -> tuple[Gains, float]:
         """The fitted gains, and the fitted share of always-survivors."""
-        gains = fitted_stratum(self.nuisances).net_gains(self.cost)
-        return gains, max(self.sampling.mean(self.nuisances.p0), 1e-12)
+        stratum = fitted_stratum(self.nuisances, self.assumption)
+        return stratum.net_gains(self.cost), max(self.sampling.mean(stratum.share.fit), 1e-12)
 
 
 def population_problem(truth: Nuisances, cost: float = 0.0) -> Problem:
@@ -170,7 +190,12 @@ def oracle_policy(truth: Nuisances, m11: Array, benchmark: PerUnit) -> Solution:
     return Solution(rule, rule.assign(priorities, benchmark))
 
 
-def _per_life_saved(low: PerUnit, high: PerUnit, nuisances: Nuisances) -> Priorities:
-    lives, width = fitted_lives(nuisances), nuisances.scale.best - nuisances.scale.worst
+def _per_life_saved(
+    low: PerUnit, high: PerUnit, nuisances: Nuisances, direction: str = "saves"
+) -> Priorities:
+    lives, width = fitted_lives(nuisances, direction), nuisances.scale.best - nuisances.scale.worst
     low, high = (np.round(gain * (1 / width), 12) * width for gain in (low, high))
-    return Priorities(np.minimum(low, high) / lives, high / lives)
+    if np.any(mirrored := _mirrored(lives, direction)):
+        low, high = np.where(mirrored, 0 - high, low), np.where(mirrored, 0 - low, high)
+        lives = np.abs(lives)
+    return Priorities(np.minimum(low, high) / lives, high / lives, mirrored)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from survivorpolicy.core.estimate import INDEPENDENT, Sampling, quantile
-from survivorpolicy.core.forms import Array, Index, PerUnit
+from survivorpolicy.core.forms import Array, Index, Mask, PerUnit
 
 
 class Guarantee(NamedTuple):
@@ -19,10 +19,19 @@ class Guarantee(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Priorities:
-    """rho_L, which ranks moves from the benchmark up to 1, and rho_U, for moves down to 0."""
+    """rho_L, which ranks moves from the benchmark up to 1, and rho_U, for moves down to 0.
+
+    Where control is the arm that saves lives, a unit is `mirrored`: its scores are those of giving
+    control, and 1 stands for control.
+    """
 
     lower: Array
     upper: Array
+    mirrored: Mask | bool = False
+
+    def facing(self, policy: PerUnit) -> PerUnit:
+        """Probabilities of treatment as those of the life-saving arm, or back again."""
+        return np.where(self.mirrored, 1 - policy, policy) if np.any(self.mirrored) else policy
 
     @cached_property
     def ranking(self) -> tuple[Array, Index]:
@@ -40,6 +49,13 @@ class Threshold(NamedTuple):
     binding: bool = False
 
     def assign(self, priorities: Priorities, benchmark: PerUnit) -> Array:
+        policy = self._toward_saving(priorities, usual := priorities.facing(benchmark))
+        if usual is benchmark:
+            return policy
+        # 1 - (1 - w) is not always w, and a unit that keeps the benchmark must not seem to move.
+        return np.where(policy == usual, benchmark, priorities.facing(policy))
+
+    def _toward_saving(self, priorities: Priorities, benchmark: PerUnit) -> Array:
         lower, upper, threshold = priorities.lower, priorities.upper, self.threshold
         policy = np.maximum(benchmark * ((upper > threshold) | (upper >= 0)), lower > threshold)
         if (
@@ -57,13 +73,15 @@ class _Path:
     """The weighted sum of (policy - benchmark) * gain as the threshold falls.
 
     Entry 0 treats nobody, entry k admits every score >= thresholds[k - 1], and the last entry
-    treats everyone. Entry `unconstrained` is the policy at threshold 0.
+    treats everyone. Entry `unconstrained` is the policy at threshold 0. To treat, here and below,
+    is to give the life-saving arm.
     """
 
     def __init__(
         self, priorities: Priorities, benchmark: PerUnit, gain: Array, sampling: Sampling
     ) -> None:
         ascending, self._rank = priorities.ranking
+        benchmark, gain = priorities.facing(benchmark), gain * (1 - 2 * priorities.mirrored)
         self._sampling, self._gain = sampling, np.asarray(sampling.weighted(gain))
         self._raising, self._keeping = (1 - benchmark) * self._gain, benchmark * self._gain
         self.thresholds = ascending[::-1]

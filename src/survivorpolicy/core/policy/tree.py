@@ -16,15 +16,19 @@ class Action(IntEnum):
 
 
 class Condition(NamedTuple):
-    """Is the covariate in `column` at most `cut`, or, for a factor, one of `codes`?"""
+    """The covariate in `column` is at most `cut`, or, for a factor, is one of `codes`.
+
+    `unseen` says whether a level that the fit never saw, whose code is -1, meets it.
+    """
 
     column: int
     cut: float | None = None
     codes: tuple[int, ...] = ()
+    unseen: bool = False
 
     def answers(self, values: Array) -> Mask:
         x = values[:, self.column]
-        return np.isin(x, self.codes) if self.cut is None else x <= self.cut
+        return np.isin(x, self.codes + (-1,) * self.unseen) if self.cut is None else x <= self.cut
 
 
 class Split(NamedTuple):

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from survivorpolicy.core.bounds.always_survivors import Assumption
 from survivorpolicy.core.estimate import Sampling, quantile
 from survivorpolicy.core.forms import Array, Index, Mask
 from survivorpolicy.core.learners.design import Covariates
@@ -62,13 +63,19 @@ class TreeLearner:
         return assign(tree, self.answers, benchmark, benchmark.size)
 
     def training_set(
-        self, rows: Index, nuisances: Nuisances, survival_scores: Array, cost: float
+        self,
+        rows: Index,
+        nuisances: Nuisances,
+        survival_scores: Array,
+        cost: float,
+        assumption: Assumption,
     ) -> TrainingSet:
         """`nuisances` and `survival_scores` cover the whole sample; only `rows` are used."""
         searched = rows[self._searched[rows]]
         fitted = nuisances.among(searched)
-        low, high = (np.asarray(gain.fit) for gain in fitted_stratum(fitted).net_gains(cost))
-        sampling, lives = self._sampling.among(rows), fitted_lives(fitted)
+        gains = fitted_stratum(fitted, assumption).net_gains(cost)
+        low, high = (np.asarray(gain.fit) for gain in gains)
+        sampling, lives = self._sampling.among(rows), fitted_lives(fitted, assumption.direction)
         return TrainingSet(rows, survival_scores[rows], sampling, searched, low, high, lives)
 
     def learn(
@@ -111,6 +118,25 @@ class TreeLearner:
         if gain > 0 or best is Action.KEEP:
             return chosen, gain < path[0][1], None
         return Action.KEEP, True, f"no rule that would improve on it {aim}"
+
+    def most_gain(self, training: TrainingSet, depth: int, benchmark: Array) -> Tree:
+        """The best tree, whatever it does to survival."""
+        return self._search(training, depth, benchmark).best()[0]
+
+    def most_lives(self, training: TrainingSet) -> Tree:
+        """The one split between the arms that saves the most lives by the scores themselves, which
+        assume nothing of treatment's direction."""
+        lives = training.survival_scores[self._searched[training.rows]]
+        by_lives = training._replace(least_gain=lives, most_gain=lives)
+        return self._search(by_lives, 1, np.broadcast_to(0.5, len(self._values))).best()[0]
+
+    def frontier(
+        self, training: TrainingSet, depth: int, benchmark: Array, most: int
+    ) -> list[Tree]:
+        """Some of the trees that none beats in both fitted gain and fitted lives."""
+        return [
+            tree for tree, _ in _thinned(self._search(training, depth, benchmark).frontier, most)
+        ]
 
     def _search(self, training: TrainingSet, depth: int, benchmark: Array) -> Search:
         rows = training.searched

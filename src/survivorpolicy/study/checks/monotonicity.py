@@ -1,24 +1,36 @@
-"""The evidence against monotonicity, in words."""
+"""The evidence against the direction that treatment is assumed to move survival in."""
 
 from collections.abc import Iterator
 
+from survivorpolicy.core.bounds.always_survivors import MONOTONE, Assumption
 from survivorpolicy.notes import Caution
 from survivorpolicy.study.fitted.state import Fitted
 
 
-def monotonicity_notes(fitted: Fitted) -> Iterator[str]:
-    overall, suspects, among_suspects = evidence = fitted.monotonicity
-    low, high = overall.interval()
-    change = f"{overall.value:+.3f} (95% interval {low:+.3f} to {high:+.3f})"
-    if high < 0:
-        yield Caution(
-            f"Evidence against monotonicity: treatment changes the survival rate by {change}. "
-            "Bounds and regrets that assume it harms nobody do not hold here. Check "
-            "which level means treated, or allow for harm with `harmed` or `direction`."
+class AgainstMonotonicity(Caution):
+    """A fit tests the default direction. An analysis under another replaces this with its own."""
+
+
+def monotonicity_notes(fitted: Fitted, assumption: Assumption = MONOTONE) -> Iterator[str]:
+    if not fitted.rejects(assumption):
+        return
+    direction, harmed = assumption
+    other, safer = fitted.arm_names[:: 1 if direction == "saves" else -1]
+    overall, suspects, among = fitted.monotonicity(assumption)
+    beyond = f", beyond the share of {harmed:g} that `harmed` allows," if harmed else ""
+    if (interval := overall.interval())[1] < 0 or among is None:
+        evidence = (
+            f"by {-overall.value:.3f} (95% interval {-interval[1]:.3f} to {-interval[0]:.3f})"
         )
-    elif among_suspects and evidence.rejected:
-        yield Caution(
-            f"Evidence against monotonicity: among the {suspects} units predicted to survive less "
-            f"often under treatment, it changes survival by {among_suspects.value:+.3f} (standard "
-            f"error {among_suspects.se:.3f}). Allow for harm with `harmed`."
+        remedy = "kills" if direction == "saves" else "saves"
+    else:
+        evidence = (
+            f"by {-among.value:.3f} (standard error {among.se:.3f}) among the {suspects} units "
+            "predicted to fare worse on it"
         )
+        remedy = "either"
+    yield AgainstMonotonicity(
+        f"Evidence against monotonicity: compared with {other}, {safer} lowers the survival "
+        f"rate{beyond} {evidence}. Bounds and regrets that assume otherwise do not hold here. "
+        f"Check which level means treated, set `direction` to {remedy}, or raise `harmed`."
+    )

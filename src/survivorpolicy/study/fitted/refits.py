@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from survivorpolicy.core.bounds.always_survivors import Assumption
 from survivorpolicy.core.bounds.scores import influence_scores
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.core.forms import Array, Index, Mask
@@ -43,26 +44,28 @@ class Refits:
     ) -> None:
         self._units, self._sample, self._options = units, sample, options
         self._models, self._problem = models, problem
-        self._priorities: dict[float, list[Priorities]] = {}
-        self._training_sets: dict[float, TrainingSets] = {}
+        self._priorities: dict[tuple[float, Assumption], list[Priorities]] = {}
+        self._training_sets: dict[tuple[float, Assumption], TrainingSets] = {}
 
-    def half_priorities(self, cost: float) -> list[Priorities]:
+    def half_priorities(self, cost: float, assumption: Assumption) -> list[Priorities]:
         """Every unit's priority scores by each half's models. Empty if those cannot be fitted."""
-        if cost not in self._priorities:
+        if (key := (cost, assumption)) not in self._priorities:
             predicted = (self._predict(models) for _, models in self._halves)
-            self._priorities = {cost: [priority_scores(each, cost) for each in predicted]}
-        return self._priorities[cost]
+            self._priorities = {
+                key: [priority_scores(each, cost, assumption) for each in predicted]
+            }
+        return self._priorities[key]
 
     @cached_property
     def trees(self) -> TreeLearner:
         return TreeLearner(self._units.covariates, self._sample.sampling)
 
-    def training_sets(self, cost: float) -> TrainingSets:
-        if cost not in self._training_sets:
-            self._training_sets = {cost: self._gather(cost)}
-        return self._training_sets[cost]
+    def training_sets(self, cost: float, assumption: Assumption) -> TrainingSets:
+        if (key := (cost, assumption)) not in self._training_sets:
+            self._training_sets = {key: self._gather(cost, assumption)}
+        return self._training_sets[key]
 
-    def _gather(self, cost: float) -> TrainingSets:
+    def _gather(self, cost: float, assumption: Assumption) -> TrainingSets:
         trees, size = self.trees, self._sample.treated.size
 
         def training_set(
@@ -71,7 +74,7 @@ class Refits:
             nuisances = self._predict(models).clipped(self._options.clip)
             if scores is None:
                 scores = np.asarray(influence_scores(self._sample, nuisances).lives.score)
-            return trees.training_set(np.flatnonzero(rows), nuisances, scores, cost)
+            return trees.training_set(np.flatnonzero(rows), nuisances, scores, cost, assumption)
 
         def by_the_others(job: tuple[Mask, ModelSet | None]) -> tuple[Mask, TrainingSet]:
             return job[0], training_set(~job[0], job[1])

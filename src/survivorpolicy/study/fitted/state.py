@@ -1,17 +1,15 @@
 """Everything that a fit leaves behind, for the package's own use."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-import numpy as np
 import pandas as pd
 
 from survivorpolicy.core.bounds.always_survivors import (
+    MONOTONE,
     AlwaysSurvivors,
-    always_survivor_share,
+    Assumption,
     always_survivors,
-    with_share,
 )
 from survivorpolicy.core.bounds.monotonicity import Monotonicity, monotonicity
 from survivorpolicy.core.bounds.scores import Scores
@@ -19,6 +17,7 @@ from survivorpolicy.core.nuisance.predictions import Nuisances
 from survivorpolicy.core.policy.minimax import Problem
 from survivorpolicy.core.sample import Sample
 from survivorpolicy.inputs.units import Units
+from survivorpolicy.study.display.terms import Terms
 from survivorpolicy.study.fitted.fold_models import FoldModels
 from survivorpolicy.study.fitted.options import FitOptions
 from survivorpolicy.study.fitted.refits import Refits
@@ -41,7 +40,8 @@ class Fitted:
     nuisances: Nuisances
     splits: list[Scores]
     clipped: int
-    _problems: dict[float, Problem] = field(default_factory=dict)
+    _problems: dict[tuple[float, Assumption], Problem] = field(default_factory=dict)
+    _tests: dict[Assumption, Monotonicity] = field(default_factory=dict)
 
     @property
     def sign(self) -> float:
@@ -53,6 +53,17 @@ class Fitted:
         treated, control = (arm["name"] for arm in self.units.reading["arms"])
         return control, treated
 
+    @cached_property
+    def terms(self) -> Terms:
+        outcome, error = self.units.reading["outcome"], None
+        if outcome["better"]:
+            recorded = self.sample.outcome[self.sample.recorded]
+            error = float(2 * recorded.std() / recorded.size**0.5) or 1.0
+        measure = outcome["column"] if outcome["better"] else "success"
+        return Terms(
+            *self.arm_names, measure, self.sign, error, self.options.propensity is not None
+        )
+
     @property
     def learner_name(self) -> str:
         if self.models is None:
@@ -61,12 +72,8 @@ class Fitted:
         return learner if isinstance(learner, str) else " ".join(repr(learner).split())
 
     @cached_property
-    def monotonicity(self) -> Monotonicity:
-        return monotonicity(self.splits)
-
-    @cached_property
     def refits(self) -> Refits:
-        return Refits(self.units, self.sample, self.options, self.models, self.problem(0.0))
+        return Refits(self.units, self.sample, self.options, self.models, self.problem())
 
     @cached_property
     def averaged_if_tied(self) -> Nuisances | None:
@@ -75,27 +82,28 @@ class Fitted:
         tied = values.shape[1] == 0 or pd.DataFrame(values).duplicated().any()
         return self.models.predict() if self.models and tied else None
 
-    def problem(self, cost: float) -> Problem:
-        """Kept, so that every benchmark shares one set of priority scores and one sort of them."""
-        if cost not in self._problems:
-            for other in self._problems.keys() - {0.0}:
-                del self._problems[other]
-            self._problems[cost] = Problem(self.nuisances, self.splits, cost)
-        return self._problems[cost]
+    def problem(self, cost: float = 0.0, assumption: Assumption = MONOTONE) -> Problem:
+        """The last few are kept, so that every benchmark shares one sort of the priority scores."""
+        if (problem := self._problems.get(key := (cost, assumption))) is None:
+            for older in list(self._problems)[:-2]:
+                self._problems.pop(older, None)
+            problem = self._problems[key] = Problem(self.nuisances, self.splits, cost, assumption)
+        return problem
 
-    def strata(self, harmed: float = 0.0) -> list[AlwaysSurvivors]:
-        """For each split, with the fit alone choosing each unit's share."""
-        if harmed == 0:
-            return self.problem(0.0).strata
-        return [always_survivors(scores, harmed) for scores in self.splits]
+    def strata(self, assumption: Assumption = MONOTONE) -> list[AlwaysSurvivors]:
+        """For each split. They are large, so only those that a policy problem holds are kept."""
+        for (_, assumed), problem in list(self._problems.items()):
+            if assumed == assumption:
+                return problem.strata
+        if assumption == MONOTONE:
+            return self.problem().strata
+        return [always_survivors(scores, assumption) for scores in self.splits]
 
-    def checked_strata(
-        self, harmed: float, direction: str = "saves", at_hand: Sequence[AlwaysSurvivors] = ()
-    ) -> list[AlwaysSurvivors]:
-        """With the scores checking that choice. Those `at_hand` serve if they have that share."""
-        found = []
-        for scores, stratum in zip(self.splits, at_hand or self.strata(), strict=True):
-            share = always_survivor_share(scores, harmed, direction, checked=True)
-            same = np.array_equal(share.score, stratum.share.score)
-            found.append(stratum if same else with_share(scores, share))
-        return found
+    def monotonicity(self, assumption: Assumption = MONOTONE) -> Monotonicity:
+        if assumption not in self._tests:
+            self._tests[assumption] = monotonicity(self.splits, assumption)
+        return self._tests[assumption]
+
+    def rejects(self, assumption: Assumption) -> bool:
+        """Whether survival clearly contradicts it, overall or where the models suspect it."""
+        return assumption.direction != "either" and self.monotonicity(assumption).rejected

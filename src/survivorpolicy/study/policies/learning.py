@@ -1,101 +1,170 @@
 """Learning a threshold policy or a tree on a study, with what is needed to judge it."""
 
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from survivorpolicy.core.bounds.always_survivors import MONOTONE, Assumption
 from survivorpolicy.core.bounds.estimands import Assignment
 from survivorpolicy.core.forms import Array, Mask, PerUnit
 from survivorpolicy.core.parallel import parallel_map
+from survivorpolicy.core.policy.minimax import Problem
 from survivorpolicy.core.policy.threshold import Guarantee, Threshold
 from survivorpolicy.core.policy.tree import Action, Tree
-from survivorpolicy.core.policy.tree_learning import TrainingSet
+from survivorpolicy.core.policy.tree_learning import TrainingSet, TreeLearner
 from survivorpolicy.study.fitted.fold_models import one_blas_thread
 from survivorpolicy.study.fitted.state import Fitted
 from survivorpolicy.study.policies.probabilities import on_sample
 
 DEFAULT_CONFIDENCE = 0.95
 
+Found = TypeVar("Found")
+
 
 class PolicySpec(NamedTuple):
-    """`depth` is None for a threshold on the priority scores."""
+    """`benchmark` is as the user gave it, and `usual` is that on the sample. `depth` is None for a
+    threshold on the priority scores."""
 
     benchmark: Any
+    usual: Assignment
     guarantee: Guarantee | None = None
     cost: float = 0.0
+    assumption: Assumption = MONOTONE
     depth: int | None = None
 
 
 class LearnedPolicy(NamedTuple):
-    """What was learned. `reason` says why, if that is the benchmark for want of anything else."""
+    """`reason` says why, if it is the benchmark for want of anything else."""
 
     fitted: Fitted
     spec: PolicySpec
     rule: Threshold | Tree
     policy: Assignment
-    benchmark: Assignment
-    binding: bool
-    reason: str | None
+    binding: bool = False
+    reason: str | None = None
+
+    @property
+    def benchmark(self) -> Assignment:
+        return self.spec.usual
+
+    @property
+    def problem(self) -> Problem:
+        return self.fitted.problem(self.spec.cost, self.spec.assumption)
 
 
-def guarantee_of(confidence: float | None, margin: float) -> Guarantee | None:
+def policy_spec(
+    fitted: Fitted,
+    benchmark: Any,
+    confidence: float | None,
+    margin: float,
+    cost: float,
+    assumption: Assumption,
+    depth: int | None,
+    notes: list[str],
+) -> PolicySpec:
     """A margin belongs to a test, so it brings a confidence if none is given."""
-    if confidence is None and margin == 0:
-        return None
-    return Guarantee(confidence or DEFAULT_CONFIDENCE, margin)
+    tested = confidence is not None or margin > 0
+    guarantee = Guarantee(confidence or DEFAULT_CONFIDENCE, margin) if tested else None
+    usual = on_sample(benchmark, fitted, "The benchmark", notes)
+    return PolicySpec(benchmark, usual, guarantee, cost, assumption, depth)
 
 
 def learn(fitted: Fitted, spec: PolicySpec) -> LearnedPolicy:
-    return learn_against(fitted, spec, on_sample(spec.benchmark, fitted, "The benchmark"))
-
-
-def learn_against(fitted: Fitted, spec: PolicySpec, benchmark: Assignment) -> LearnedPolicy:
     if spec.depth is None:
-        return _learn_threshold(fitted, spec, benchmark)
+        return _learn_threshold(fitted, spec)
+    search = _search(fitted, spec, TreeLearner.learn, spec.guarantee)
     with one_blas_thread():
-        return _learn_tree(fitted, spec, spec.depth, benchmark)
+        tree, binding, reason = search(_whole(fitted, spec))
+        if tree is Action.KEEP:
+            return LearnedPolicy(fitted, spec, tree, spec.usual, binding, reason)
+        policy = _cross_validated(fitted, spec, tree, lambda part: search(part)[0])
+    return LearnedPolicy(fitted, spec, tree, policy, binding)
 
 
-def fixed_rule(fitted: Fitted, spec: PolicySpec, action: Action) -> LearnedPolicy:
-    """A uniform policy, which no data shaped, in the form of a tree."""
-    benchmark = on_sample(spec.benchmark, fitted, "The benchmark")
-    policy = benchmark if action is Action.KEEP else Assignment(float(action is Action.TREAT))
-    return LearnedPolicy(fitted, spec._replace(depth=0), action, policy, benchmark, False, None)
+def candidate_rules(fitted: Fitted, spec: PolicySpec) -> Iterator[LearnedPolicy]:
+    """For each depth, the tree of most gain and, if that breaks the constraint, the best one that
+    meets it. Each is given once, and only if it tells units apart."""
+    seen: set[Tree] = set(Action)
+    for depth in range(1, (spec.depth or 0) + 1):
+        spec, whole = spec._replace(depth=depth), _whole(fitted, spec)
+        search = _search(fitted, spec, TreeLearner.most_gain)
+        if (free := search(whole)) not in seen:
+            yield LearnedPolicy(fitted, spec, free, _cross_validated(fitted, spec, free, search))
+        seen.add(free)
+        if (kept := _search(fitted, spec, TreeLearner.learn, spec.guarantee)(whole)[0]) not in seen:
+            yield learn(fitted, spec)._replace(binding=True)
+        seen.add(kept)
 
 
-def _learn_threshold(fitted: Fitted, spec: PolicySpec, benchmark: Assignment) -> LearnedPolicy:
-    rule, assignments, reason = fitted.problem(spec.cost).learn(benchmark.values, spec.guarantee)
+def learn_for_lives(fitted: Fitted, spec: PolicySpec) -> LearnedPolicy:
+    """The tree of depth 1 whose reward is survival alone."""
+    search, spec = fitted.refits.trees.most_lives, spec._replace(depth=1)
+    tree = search(_whole(fitted, spec))
+    policy = _cross_validated(fitted, spec, tree, search, by_fit=False)
+    return LearnedPolicy(fitted, spec, tree, policy)
+
+
+def uniform_policy(fitted: Fitted, spec: PolicySpec, action: Action) -> LearnedPolicy:
+    """One action for everyone, which no data shaped, in the form of a tree."""
+    policy = spec.usual if action is Action.KEEP else Assignment(float(action is Action.TREAT))
+    return LearnedPolicy(fitted, spec._replace(depth=0), action, policy)
+
+
+def _learn_threshold(fitted: Fitted, spec: PolicySpec) -> LearnedPolicy:
+    usual, problem = spec.usual.values, fitted.problem(spec.cost, spec.assumption)
+    rule, assignments, reason = problem.learn(usual, spec.guarantee)
     if rule is None:
-        return LearnedPolicy(fitted, spec, Action.KEEP, benchmark, benchmark, True, reason)
+        return LearnedPolicy(fitted, spec, Action.KEEP, spec.usual, True, reason)
     policy = Assignment(assignments)
     # Supplied predictions cannot be refitted, and may not come from this sample at all.
-    if fitted.models and np.any(assignments != benchmark.values):
-        by_halves = fitted.refits.half_priorities(spec.cost)
-        policy = _with_halves(policy, [rule.assign(half, benchmark.values) for half in by_halves])
-    return LearnedPolicy(fitted, spec, rule, policy, benchmark, rule.binding, None)
+    if fitted.models and np.any(assignments != usual):
+        by_halves = fitted.refits.half_priorities(spec.cost, spec.assumption)
+        policy = _with_halves(policy, [rule.assign(half, usual) for half in by_halves])
+    return LearnedPolicy(fitted, spec, rule, policy, rule.binding)
 
 
-def _learn_tree(
-    fitted: Fitted, spec: PolicySpec, depth: int, benchmark: Assignment
-) -> LearnedPolicy:
-    """The tree comes from all rows. It is judged by the trees that each fold's others give."""
-    trees, training = fitted.refits.trees, fitted.refits.training_sets(spec.cost)
+def _whole(fitted: Fitted, spec: PolicySpec) -> TrainingSet:
+    return fitted.refits.training_sets(spec.cost, spec.assumption).whole
+
+
+def _search(
+    fitted: Fitted, spec: PolicySpec, method: Callable[..., Found], *more: Any
+) -> Callable[[TrainingSet], Found]:
+    trees, usual = (
+        fitted.refits.trees,
+        np.broadcast_to(spec.usual.values, fitted.sample.treated.size),
+    )
+    return lambda training: method(trees, training, spec.depth, usual, *more)
+
+
+def _cross_validated(
+    fitted: Fitted,
+    spec: PolicySpec,
+    tree: Tree,
+    search: Callable[[TrainingSet], Tree],
+    by_fit: bool = True,
+) -> Assignment:
+    """`tree` comes from all rows. It is judged by the trees that each fold's others give.
+
+    `by_fit` says that `search` ranks trees by predictions, and not by scores.
+    """
+    trees, training = fitted.refits.trees, fitted.refits.training_sets(spec.cost, spec.assumption)
     size = fitted.sample.treated.size
-    usual = np.broadcast_to(benchmark.values, size)
-    tree, binding, reason = trees.learn(training.whole, depth, usual, spec.guarantee)
-    if tree is Action.KEEP:
-        return LearnedPolicy(fitted, spec, tree, benchmark, benchmark, binding, reason)
+    usual = np.broadcast_to(spec.usual.values, size)
 
     def assignments(part: TrainingSet) -> Array:
-        return trees.assign(trees.learn(part, depth, usual, spec.guarantee)[0], usual)
+        return trees.assign(search(part), usual)
 
     def out_of_fold(folds: list[tuple[Mask, TrainingSet]]) -> Array:
         each = parallel_map(lambda fold: fold[0] * assignments(fold[1]), folds, size)
         return np.sum(each, axis=0)
 
     policy = Assignment(trees.assign(tree, usual), by_split=list(map(out_of_fold, training.folds)))
-    policy = _with_halves(policy, parallel_map(assignments, training.halves, size))
-    return LearnedPolicy(fitted, spec, tree, policy, benchmark, binding, None)
+    if by_fit and fitted.models is None:
+        # Supplied predictions of the other folds were made from this fold's outcomes too.
+        return policy._replace(halves=(np.nan, np.nan))
+    return _with_halves(policy, parallel_map(assignments, training.halves, size))
 
 
 def _with_halves(policy: Assignment, halves: list[Array]) -> Assignment:

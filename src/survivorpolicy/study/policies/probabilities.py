@@ -10,6 +10,7 @@ from survivorpolicy.core.bounds.estimands import Assignment
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.core.forms import Array
 from survivorpolicy.inputs.probabilities import probabilities
+from survivorpolicy.notes import Caution
 from survivorpolicy.study.fitted.state import Fitted
 
 OBSERVED = "observed"
@@ -23,12 +24,25 @@ class Predicts(ABC):
     def _judged_on(self, fitted: Fitted) -> tuple[Assignment, Assignment] | None:
         """Its assignments and its benchmark, if this is the study that it was learned on."""
 
+    @abstractmethod
+    def _was_learned_from(self, fitted: Fitted) -> bool: ...
 
-def on_sample(policy: Any, fitted: Fitted, what: str) -> Assignment:
+
+def on_sample(policy: Any, fitted: Fitted, what: str, notes: list[str]) -> Assignment:
     units = fitted.units
     if isinstance(policy, Predicts):
-        own = policy._judged_on(fitted)
-        return own[0] if own else Assignment(policy.predict(units.frame))
+        if own := policy._judged_on(fitted):
+            return own[0]
+        values = policy.predict(units.frame)
+        if policy._was_learned_from(fitted):
+            notes.append(
+                Caution(
+                    f"{what} was learned from these units, or from many of them, but is taken here "
+                    "as fixed in advance. That flatters it, often to a gain where there is none. "
+                    "Go by the estimates that it was learned with, or evaluate it on new units."
+                )
+            )
+        return Assignment(values)
     if is_observed(policy):
         if OBSERVED in units.frame.columns and OBSERVED not in units.roles.measured(units.frame):
             raise InputError(

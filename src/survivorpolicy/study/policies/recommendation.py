@@ -1,141 +1,182 @@
-"""The simplest policy that the evidence supports."""
+"""The policy that is safe to advise: lives first, then the outcome, then simplicity.
 
+docs/advice.md states the whole rule. "Clearly" always means by the 95% interval.
+"""
+
+import math
 from typing import NamedTuple
 
-from survivorpolicy.core.bounds.effect import treatment_effects
-from survivorpolicy.core.bounds.estimands import PolicyValues, regret_over_splits
-from survivorpolicy.core.estimate import Estimate, quantile
+from survivorpolicy.core.bounds.always_survivors import Assumption
+from survivorpolicy.core.estimate import Estimate
 from survivorpolicy.core.policy.tree import Action, Split
 from survivorpolicy.study.fitted.state import Fitted
-from survivorpolicy.study.policies.learning import LearnedPolicy, PolicySpec, fixed_rule, learn
+from survivorpolicy.study.policies.comparisons import Comparisons, Option
+from survivorpolicy.study.policies.learning import (
+    DEFAULT_CONFIDENCE,
+    PolicySpec,
+    candidate_rules,
+    learn_for_lives,
+    uniform_policy,
+)
+from survivorpolicy.study.policies.rule_text import ACTIONS
 
-# Another split moves a learned policy's statistic by about this many standard errors.
-_SWAY_IF_LEARNED = 0.75
-# It moves a fixed policy's through the models alone, by these multiples of sqrt(columns / units),
-# and by twice as much if the propensity is among them.
-_SWAY_OF_SURVIVAL, _SWAY_OF_OUTCOME = 2.0, 5.0
-
-
-class Option(NamedTuple):
-    """A policy's worst-case gain in the outcome, and its gain in survival, over the benchmark."""
-
-    learned: LearnedPolicy
-    gain: Estimate
-    survival: Estimate
-    keeps_survival: bool
+RULE, LIVES_RULE = "rule", "lives rule"
 
 
-class Recommendation(NamedTuple):
+class Objection(NamedTuple):
+    """Why an option is not advised: what it fails, against which other, and their difference."""
+
+    failure: str
+    against: Option
+    difference: Estimate
+
+
+class Advice(NamedTuple):
     """
     Attributes:
         basis: What supports `chosen`: the "outcome", "survival", or None for the benchmark.
-        best_uniform: The uniform option that a tree has to beat.
-        tree: The recommended tree or else the most promising, if any search found a split.
-        targeting: That tree's worst-case gain less the best uniform option's.
-        unsettled: Whether another split into folds could well change the choice or its basis.
+        objections: For each option that cannot be advised.
+        rival: In a trade-off, what is clearly better in the outcome but is barred by lives.
+        margin_needed: The margin at which the advice would change, if there is one.
+        close_call: Whether another split into folds could well change the choice or its basis.
     """
 
     chosen: Option
     basis: str | None
-    uniform: dict[Action, Option]
-    best_uniform: Action
-    tree: Option | None
-    targeting: Estimate | None
-    unsettled: bool
+    options: list[Option]
+    objections: dict[Option, Objection]
+    compare: Comparisons
+    depth: int
+    rival: Option | None = None
+    margin_needed: float | None = None
+    close_call: bool = False
+
+    @property
+    def verdict(self) -> str:
+        return "trade-off" if self.rival else "recommended" if self.basis else "no change supported"
+
+    @property
+    def assumption(self) -> Assumption:
+        """Under which outcomes were compared: the stated one, unless the data reject it."""
+        return self.chosen.learned.spec.assumption
 
 
-def recommend(fitted: Fitted, spec: PolicySpec, depth: int, harmed: float = 0.0) -> Recommendation:
-    judge = _Judge(fitted, spec, harmed)
-    uniform = {action: judge.option(fixed_rule(fitted, spec, action)) for action in Action}
-    allowed = [action for action, option in uniform.items() if option.keeps_survival]
-    best = max(allowed, key=lambda action: (uniform[action].gain.value, action is Action.KEEP))
-    lessons = [learn(fitted, spec._replace(depth=d)) for d in range(1, depth + 1)]
-    trees = [judge.option(learned) for learned in lessons if isinstance(learned.rule, Split)]
-    if len(trees) == 2 and trees[0].learned.rule == trees[1].learned.rule:
-        del trees[1]
-    beyond = [judge.gain(tree.learned, uniform[best].learned.policy) for tree in trees]
-    deeper = judge.gain(trees[1].learned, trees[0].learned.policy) if len(trees) == 2 else None
-
-    def decide(lean: float) -> tuple[Option, str | None]:
-        """`lean` moves every test as another split might."""
-        learned = lean * _SWAY_IF_LEARNED
-        supported = [
-            tree
-            for tree, extra in zip(trees, beyond, strict=True)
-            if judge.outcomes_hold
-            and tree.keeps_survival
-            and _clear(tree.gain, learned)
-            and _clear(extra, learned)
-        ]
-        if supported:
-            needs_depth = len(supported) == 2 and deeper and _clear(deeper, learned)
-            return supported[1 if needs_depth else 0], "outcome"
-        return judge.uniform_choice(uniform, lean)
-
-    chosen, basis = decide(0)
-    # Without covariates, or with supplied predictions, nothing depends on the split.
-    varies = fitted.models is not None and bool(fitted.units.covariates.levels)
-    sway = varies / len(fitted.splits) ** 0.5
-    unsettled = any(
-        other is not chosen or why != basis for other, why in map(decide, (-sway, sway))
-    )
-    shown = max(
-        range(len(trees)), key=lambda k: (trees[k] is chosen, beyond[k].value), default=None
-    )
-    tree, targeting = (None, None) if shown is None else (trees[shown], beyond[shown])
-    return Recommendation(chosen, basis, uniform, best, tree, targeting, unsettled)
-
-
-def _clear(estimate: Estimate, lean: float = 0.0) -> bool:
-    return estimate.interval()[0] + lean * estimate.se > 1e-12 * abs(estimate.value) > 0
+def recommend(fitted: Fitted, spec: PolicySpec) -> Advice:
+    """`spec.depth` is that of the deepest rule that may be advised."""
+    direction, harmed = spec.assumption
+    either = spec._replace(assumption=Assumption("either", harmed))
+    judge = _Judge(fitted, spec := either if fitted.rejects(spec.assumption) else spec)
+    # A rule that saves more lives than each arm shows that neither is the safer for everyone.
+    if spec is not either and direction != "either" and not harmed and judge.life_saving_rules(0):
+        judge = _Judge(fitted, either)
+    advice = judge.advise()
+    if rival := min(judge.rivals(advice), key=judge.margin_for, default=None):
+        margin = math.floor(1000 * judge.margin_for(rival) + 1) / 1000
+        advice = advice._replace(rival=rival, margin_needed=margin if margin < 0.5 else None)
+    others = (judge.advise(lean) for lean in (-1, 1))
+    return advice._replace(close_call=any(other[:2] != advice[:2] for other in others))
 
 
 class _Judge:
-    def __init__(self, fitted: Fitted, spec: PolicySpec, harmed: float) -> None:
-        self._fitted, self._goal, self._strata = fitted, spec, fitted.checked_strata(harmed)
-        self.outcomes_hold = bool(harmed) or not fitted.monotonicity.rejected
-        strata = self._strata if self.outcomes_hold else fitted.checked_strata(0.0, "either")
-        self._effects = treatment_effects(fitted.splits, strata)
-
-    def gain(self, learned: LearnedPolicy, beyond: PolicyValues | None = None) -> Estimate:
-        policy, benchmark, cost = learned.policy, learned.benchmark, self._goal.cost
-        return regret_over_splits(self._strata, policy, benchmark, cost, beyond).times(-1)
-
-    def option(self, learned: LearnedPolicy) -> Option:
-        problem, guarantee = self._fitted.problem(self._goal.cost), self._goal.guarantee
-        survival = problem.survival_difference(learned.policy, learned.benchmark)
-        margin = guarantee.margin if guarantee else 0.0
-        if isinstance(learned.rule, Split):
-            # It met the constraint on all rows; out of fold it must not clearly fail it.
-            limit = survival.interval()[1]
-        elif guarantee:
-            limit = survival.value - quantile(guarantee.confidence, survival.df) * survival.se
-        elif learned.rule is Action.TREAT and not self._fitted.monotonicity.rejected:
-            # Under monotonicity treating more units loses no lives, so a fall is chance.
-            limit = survival.interval()[1]
-        else:
-            limit = survival.value
-        return Option(learned, self.gain(learned), survival, limit >= -margin - 1e-12)
-
-    def uniform_choice(
-        self, uniform: dict[Action, Option], lean: float
-    ) -> tuple[Option, str | None]:
-        """One that clearly improves the outcome; else one that clearly saves lives, unless it
-        clearly worsens the outcome; else the benchmark."""
-        options = [uniform[action] for action in (Action.TREAT, Action.WITHHOLD)]
-        values, levels = self._fitted.units.covariates
-        lean *= (sum(max(count - 1, 1) for count in levels) / len(values)) ** 0.5
-        lean *= 2 if self._fitted.options.propensity is None else 1
-        on_survival, lean = lean * _SWAY_OF_SURVIVAL, lean * _SWAY_OF_OUTCOME
-        for option in options:
-            if self.outcomes_hold and option.keeps_survival and _clear(option.gain, lean):
-                return option, "outcome"
-        lower, upper, cost = self._effects.lower, self._effects.upper, self._goal.cost
-        harms = (
-            upper and _clear(upper._replace(value=upper.value - cost).times(-1), -lean),
-            lower and _clear(lower._replace(value=lower.value - cost), -lean),
+    def __init__(self, fitted: Fitted, spec: PolicySpec) -> None:
+        self._guarantee, self._depth = spec.guarantee, spec.depth or 0
+        self._margin = spec.guarantee.margin if spec.guarantee else 0.0
+        self._compare = Comparisons(fitted, spec)
+        self._benchmark, *self._uniform = (
+            Option(ACTIONS[action], uniform_policy(fitted, spec, action))
+            for action in (Action.KEEP, Action.TREAT, Action.WITHHOLD)
         )
-        for option, harm in zip(options, harms, strict=True):
-            if option.keeps_survival and _clear(option.survival, on_survival) and not harm:
-                return option, "survival"
-        return uniform[Action.KEEP], None
+        depth = self._depth * bool(fitted.units.covariates.levels)
+        self._rules = [Option(RULE, t) for t in candidate_rules(fitted, spec._replace(depth=depth))]
+        for_lives = [learn_for_lives(fitted, spec)] if depth else []
+        self._lives_rules = [Option(LIVES_RULE, t) for t in for_lives if isinstance(t.rule, Split)]
+
+    def advise(self, lean: float = 0.0) -> Advice:
+        """`lean` moves every test as another split into folds might."""
+        ranked = [(option, "outcome") for option in self._rules + self._uniform]
+        ranked += [(option, "survival") for option in self._lives_rules + self._uniform]
+        allowed = []
+        objections: dict[Option, Objection] = {}
+        for option, basis in ranked:
+            unsupported = self._unsupported(option, basis, lean)
+            objection = unsupported or self._outdone(option, lean) or self._unsafe(option, lean)
+            if objection is None:
+                allowed.append((option, basis))
+            elif option not in objections or objections[option].failure == "outcome":
+                objections[option] = objection
+        chosen, why = allowed[0] if allowed else (self._benchmark, None)
+        for option, basis in allowed[1:]:
+            if basis == why == "outcome" and self._compare.gain(option, chosen).clear(lean):
+                chosen = option
+        objections = {o: found for o, found in objections.items() if o not in dict(allowed)}
+        options = [self._benchmark, *self._uniform, *self._rules, *self._lives_rules]
+        return Advice(chosen, why, options, objections, self._compare, self._depth)
+
+    def rivals(self, advice: Advice) -> list[Option]:
+        """What lives alone keep from being advised, though it clearly has the better outcome.
+
+        A rule that the constraint shaped is none: under another margin it would be another rule.
+        """
+        barred = [
+            option
+            for option in self._uniform + self._rules
+            if not (self._unsupported(option, "outcome", 0) or self._outdone(option, 0))
+            and self._unsafe(option, 0)
+            and not option.learned.binding
+        ]
+        for options in (barred, [self._benchmark] * (advice.basis == "survival")):
+            if better := [o for o in options if self._compare.gain(o, advice.chosen).clear()]:
+                return better
+        return []
+
+    def margin_for(self, option: Option) -> float:
+        """The least at which nothing about lives would bar it."""
+        confidence = self._guarantee.confidence if self._guarantee else DEFAULT_CONFIDENCE
+        lives, others = self._compare.lives, self._uniform + self.life_saving_rules(0)
+        shortfalls = [lives(other, option).interval()[0] for other in others]
+        return max(0.0, -lives(option, self._benchmark).at_least(confidence), *shortfalls)
+
+    def _unsupported(self, option: Option, basis: str, lean: float) -> Objection | None:
+        """A change must clearly beat the benchmark, and a rule each uniform policy as well."""
+        compare = self._compare
+        for other in [self._benchmark, *self._uniform * option.is_rule]:
+            lives = compare.lives(option, other)
+            if basis == "survival" and not lives.clear(lean):
+                return Objection("lives" if option.is_rule else "no gain", other, lives.estimate)
+            excused = other is not self._benchmark and lives.clear(lean)
+            if basis == "outcome" and not (excused or compare.gain(option, other).clear(lean)):
+                return Objection("outcome", other, compare.gain(option, other).estimate)
+        # Within the margin, the user has said that the outcome counts for more than lives.
+        if basis == "survival" and not compare.lives(option, self._benchmark).clear(
+            lean, self._margin
+        ):
+            loss = compare.gain(self._benchmark, option)
+            if loss.clear(-lean):
+                return Objection("outcome loss", self._benchmark, loss.estimate)
+        return None
+
+    def _outdone(self, option: Option, lean: float) -> Objection | None:
+        """A rule is pointless if a uniform policy seems better in lives and in the composite."""
+        for other in self._uniform * option.is_rule:
+            lives = self._compare.lives(other, option)
+            if lives.at_least(None, -lean) > 0 and self._compare.composite(other, option) > 0:
+                return Objection("outdone", other, lives.estimate)
+        return None
+
+    def _unsafe(self, option: Option, lean: float) -> Objection | None:
+        """It must keep the benchmark's survival, and no alternative may clearly save more."""
+        lives = self._compare.lives(option, self._benchmark)
+        confidence = self._guarantee.confidence if self._guarantee else None
+        if not lives.at_least(confidence, lean) >= -self._margin - 1e-12:
+            return Objection("constraint", self._benchmark, lives.estimate)
+        for other in self._uniform + self.life_saving_rules(-lean):
+            if (more := self._compare.lives(other, option)).clear(-lean, self._margin):
+                return Objection("outlived", other, more.estimate)
+        return None
+
+    def life_saving_rules(self, lean: float) -> list[Option]:
+        return [
+            rule
+            for rule in self._lives_rules
+            if all(self._compare.lives(rule, other).clear(lean) for other in self._uniform)
+        ]

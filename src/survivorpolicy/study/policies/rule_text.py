@@ -57,16 +57,3 @@ def outline(tree: Tree, features: Sequence[Feature], zero_or_one: Sequence[int])
         ]
 
     return walk(tree)
-
-
-def if_then_lines(leaves: Sequence[dict[str, Any]], arms: Sequence[str]) -> list[str]:
-    does = {
-        "treat": f"treat ({arms[1]})",
-        "withhold": f"do not treat ({arms[0]})",
-        "benchmark": "keep the benchmark",
-    }
-    return [
-        ("For everyone," if len(leaves) == 1 else f"If {leaf['condition']}, then")
-        + f" {does[leaf['action']]}  [{leaf['units']:,} units]"
-        for leaf in leaves
-    ]

@@ -5,13 +5,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from survivorpolicy.core.policy.minimax import TAU
+from survivorpolicy.core.forms import Array
+from survivorpolicy.core.policy.minimax import TAU, fitted_lives
 from survivorpolicy.core.policy.threshold import Threshold
-from survivorpolicy.core.policy.tree import leaves, reaching
+from survivorpolicy.core.policy.tree import Tree, leaves, reaching
 from survivorpolicy.notes import Caution
+from survivorpolicy.study.display.terms import action_text
 from survivorpolicy.study.effect import EffectEstimator
-from survivorpolicy.study.policies.learning import LearnedPolicy
-from survivorpolicy.study.policies.probabilities import label
+from survivorpolicy.study.fitted.state import Fitted
+from survivorpolicy.study.policies.learning import LearnedPolicy, PolicySpec
+from survivorpolicy.study.policies.probabilities import is_observed, label
 from survivorpolicy.study.policies.rule_text import ACTIONS, outline, path_text
 
 LEAF_COLUMNS: tuple[str, ...] = (
@@ -29,7 +32,8 @@ LEAF_COLUMNS += ("interval_upper", "survival", "survival_lower", "survival_upper
 class PolicySummary(NamedTuple):
     """`changes` counts the units moved toward control, left unchanged and moved toward treatment.
 
-    `leaves` and `outline` describe a tree, and are None for a threshold policy.
+    `leaves` and `outline` describe a tree, and are None for a threshold policy. `coin` says that
+    the benchmark is a random allocation.
     """
 
     benchmark_name: str
@@ -54,16 +58,20 @@ class PolicySummary(NamedTuple):
     leaves: list[dict[str, Any]] | None
     outline: Any
     notes: tuple[str, ...]
+    direction: str = "saves"
+    harmed: float = 0.0
+    coin: bool = False
 
 
 def summarise(learned: LearnedPolicy) -> PolicySummary:
-    fitted, spec, rule, policy, benchmark, binding, reason = learned
-    problem, sampling = fitted.problem(spec.cost), fitted.sample.sampling
+    fitted, spec, rule, policy, binding, reason = learned
+    problem, sampling, benchmark = learned.problem, fitted.sample.sampling, spec.usual
     regret = problem.regret(policy, benchmark)
     survival = problem.survival_difference(policy, benchmark)
     moves = np.broadcast_to(policy.values - benchmark.values, fitted.sample.treated.shape)
     down, up = np.count_nonzero(moves < 0), np.count_nonzero(moves > 0)
-    rows, diagram = (None, None) if spec.depth is None else _describe_tree(learned)
+    lives = fitted_lives(fitted.nuisances, spec.assumption.direction)
+    rows, diagram = (None, None) if spec.depth is None else describe_tree(learned)
     found = PolicySummary(
         benchmark_name=label(spec.benchmark),
         arms=fitted.arm_names,
@@ -83,21 +91,29 @@ def summarise(learned: LearnedPolicy) -> PolicySummary:
         survival_difference=survival.value,
         survival_difference_se=survival.se,
         survival_difference_interval=survival.interval(),
-        no_gain_share=sampling.mean((fitted.nuisances.p1 - fitted.nuisances.p0 <= TAU) * 1.0),
+        no_gain_share=sampling.mean((np.abs(lives) <= TAU) * 1.0),
         leaves=rows,
         outline=diagram,
         notes=(),
+        direction=spec.assumption.direction,
+        harmed=spec.assumption.harmed,
+        coin=is_coin(fitted, spec),
     )
     return found._replace(notes=tuple(_notes(learned, found)))
 
 
-def _describe_tree(learned: LearnedPolicy) -> tuple[list[dict[str, Any]], Any]:
+def is_coin(fitted: Fitted, spec: PolicySpec) -> bool:
+    if is_observed(spec.benchmark):
+        return fitted.options.propensity is not None
+    return np.ndim(spec.usual.values) == 0 and 0 < float(spec.usual.values) < 1
+
+
+def describe_tree(learned: LearnedPolicy) -> tuple[list[dict[str, Any]], Any]:
     fitted, tree = learned.fitted, learned.rule
     assert not isinstance(tree, Threshold)
     values, features = fitted.units.covariates.values, fitted.units.coding.features
-    asked = {condition.column for path, _ in leaves(tree) for condition, _ in path}
-    zero_or_one = [j for j in asked if np.isin(values[:, j], (0, 1)).all()]
-    effects, rows = EffectEstimator(fitted, 0.0, 0.95, "saves"), []
+    zero_or_one = _zero_or_one(tree, values)
+    effects, rows = EffectEstimator(fitted, learned.spec.assumption), []
     for path, action in leaves(tree):
         members = reaching(path, lambda condition: condition.answers(values), len(values))
         effect = effects.within(np.flatnonzero(members))
@@ -122,11 +138,34 @@ def _describe_tree(learned: LearnedPolicy) -> tuple[list[dict[str, Any]], Any]:
     return rows, outline(tree, features, zero_or_one)
 
 
+def rule_line(learned: LearnedPolicy) -> str:
+    """A tree in one line."""
+    fitted, tree, coin = learned.fitted, learned.rule, is_coin(learned.fitted, learned.spec)
+    assert not isinstance(tree, Threshold)
+    features, binary = (
+        fitted.units.coding.features,
+        _zero_or_one(tree, fitted.units.covariates.values),
+    )
+    does = {action: action_text(name, fitted.arm_names, coin) for action, name in ACTIONS.items()}
+    return "; ".join(f"if {path_text(p, features, binary)}, {does[a]}" for p, a in leaves(tree))
+
+
+def _zero_or_one(tree: Tree, values: Array) -> list[int]:
+    asked = {condition.column for path, _ in leaves(tree) for condition, _ in path}
+    return [j for j in asked if np.isin(values[:, j], (0, 1)).all()]
+
+
 def _notes(learned: LearnedPolicy, found: PolicySummary) -> Iterator[str]:
     if found.reason:
         yield Caution(f"The benchmark was returned, because {found.reason}.")
-    if learned.fitted.monotonicity.rejected:
+    if learned.fitted.rejects(learned.spec.assumption):
         yield "The regret assumes monotonicity, which these data contradict."
+    if np.isnan(found.regret_se):
+        yield Caution(
+            "A rule learned from supplied `nuisances` has no intervals, and its regret flatters "
+            "it: the predictions that chose it were made from the outcomes that would judge it. "
+            "Evaluate it on new units, or let `fit` make the predictions."
+        )
     shortfall = f"{-1000 * found.survival_difference:.3g} lives per thousand below the benchmark's"
     if found.depth is None and found.survival_difference < -found.margin - 1e-9:
         yield (

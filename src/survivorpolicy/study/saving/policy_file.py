@@ -1,6 +1,6 @@
 """A policy as a versioned JSON file that holds no code and no unit's row.
 
-docs/saved-policies.md describes the format. Every later release must read version 1.
+docs/saved-policies.md describes the format. Every later release must read every version.
 """
 
 import hashlib
@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from survivorpolicy.core.bounds.always_survivors import DIRECTIONS, Assumption
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.core.nuisance.crossfit import predict_mean
 from survivorpolicy.core.nuisance.training import Designs
@@ -20,13 +21,15 @@ from survivorpolicy.core.policy.threshold import Threshold
 from survivorpolicy.core.policy.tree import Action, Condition, Split, Tree, depth_of
 from survivorpolicy.files import StrPath
 from survivorpolicy.inputs.covariates.coding import Coding
+from survivorpolicy.study.display.numbers import as_json
 from survivorpolicy.study.policies.probabilities import OBSERVED, is_observed
 from survivorpolicy.study.policies.rule_text import ACTIONS
 from survivorpolicy.study.policies.summary import PolicySummary
-from survivorpolicy.study.saving.assigner import Assigner
+from survivorpolicy.study.saving.assigner import UNSEEN_LEVELS, Assigner
+from survivorpolicy.study.saving.fingerprint import Fingerprint
 from survivorpolicy.study.saving.model_json import is_plain, predictor_from_json, predictor_to_json
 
-FORMAT, VERSION = "survivorpolicy policy", 1
+FORMAT, VERSION = "survivorpolicy policy", 2
 _MALFORMED = (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError)
 
 
@@ -50,7 +53,7 @@ def policy_text(summary: PolicySummary, assigner: Assigner, notes: list[str]) ->
             "(--benchmark) when assigning them."
         )
     policy = {
-        "estimates": summary._asdict(),
+        "estimates": as_json(summary._asdict()),
         "rule": _rule_to_json(rule),
         "benchmark": benchmark,
         "clip": None if assigner.clip is None else float(assigner.clip),
@@ -58,6 +61,8 @@ def policy_text(summary: PolicySummary, assigner: Assigner, notes: list[str]) ->
         "covariates": assigner.coding.to_json(),
         "limits": assigner.limits,
         "priorities": assigner.priorities,
+        "learned_from": assigner.learned_from and assigner.learned_from._asdict(),
+        "unseen_levels": assigner.unseen_levels,
         "models": predictor and predictor_to_json(predictor),
     }
     # Through JSON and back, so that the checksum is of what a reader will see.
@@ -87,11 +92,13 @@ def read_policy(path: StrPath) -> tuple[PolicySummary, Assigner]:
             f"({VERSION}). Upgrade survivorpolicy."
         )
     try:
-        if type(version) is not int or version != VERSION:
+        if type(version) is not int or version < 1:
             raise ValueError("it has no valid version")
         if _checksum(data["policy"]) != data["checksum"]:
             raise ValueError("its checksum does not match its contents")
-        return _summary(data["policy"]["estimates"]), _assigner(data["policy"])
+        policy = _from_version_1(data["policy"]) if version == 1 else data["policy"]
+        summary = _summary(policy["estimates"])
+        return summary, _assigner(policy, Assumption(summary.direction, summary.harmed))
     except _MALFORMED as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else error
         raise InputError(f"{path} is damaged or was edited: {cause}. {remedy}") from None
@@ -103,13 +110,29 @@ def _checksum(policy: Any) -> str:
     return hashlib.sha256(json.dumps(numbers_alike, sort_keys=True).encode()).hexdigest()
 
 
+def _from_version_1(policy: dict[str, Any]) -> dict[str, Any]:
+    """Its estimates get their defaults: treatment saves, and harms nobody."""
+    pair = policy["priorities"]
+    return policy | {
+        "priorities": pair and [*pair, False],
+        "learned_from": None,
+        "unseen_levels": "second",
+    }
+
+
 def _summary(data: dict[str, Any]) -> PolicySummary:
-    pairs = ("arms", "changes", "regret_interval", "survival_difference_interval", "notes")
-    values: dict[str, Any] = data | {name: tuple(data[name]) for name in pairs}
+    values: dict[str, Any] = data | {
+        name: tuple(data[name]) for name in ("arms", "changes", "notes")
+    }
+    # JSON has no NaN, which stands for an interval that is withheld.
+    for name in ("regret", "survival_difference"):
+        ends = (data[f"{name}_se"], *data[f"{name}_interval"])
+        se, low, high = (np.nan if value is None else value for value in ends)
+        values |= {f"{name}_se": se, f"{name}_interval": (low, high)}
     return PolicySummary(**values)
 
 
-def _assigner(data: dict[str, Any]) -> Assigner:
+def _assigner(data: dict[str, Any], assumption: Assumption) -> Assigner:
     coding, benchmark, pair = (
         Coding.from_json(data["covariates"]),
         data["benchmark"],
@@ -118,6 +141,8 @@ def _assigner(data: dict[str, Any]) -> Assigner:
     count = len(coding.features)
     if len(data["limits"]) != count or not isinstance(benchmark, str | float | int | None):
         raise ValueError("its parts do not match")
+    if data["unseen_levels"] not in UNSEEN_LEVELS or assumption.direction not in DIRECTIONS:
+        raise ValueError("it holds an unknown setting")
     assigner = Assigner(
         rule=_rule_from_json(data["rule"], count),
         coding=coding,
@@ -125,7 +150,10 @@ def _assigner(data: dict[str, Any]) -> Assigner:
         benchmark=benchmark,
         clip=None if data["clip"] is None else float(data["clip"]),
         cost=float(data["cost"]),
-        priorities=pair and (float(pair[0]), float(pair[1])),
+        priorities=pair and (float(pair[0]), float(pair[1]), bool(pair[2])),
+        assumption=assumption,
+        learned_from=data["learned_from"] and Fingerprint(**data["learned_from"]),
+        unseen_levels=data["unseen_levels"],
     )
     if data["models"] is None:
         if benchmark == OBSERVED or (isinstance(assigner.rule, Threshold) and not pair):
@@ -143,8 +171,8 @@ def _rule_to_json(rule: Threshold | Tree) -> dict[str, Any]:
         return {"threshold": rule.threshold, "alpha": rule.alpha}
     if isinstance(rule, Action):
         return {"action": ACTIONS[rule]}
-    column, cut, codes = rule.condition
-    asks = {"one_of": codes} if cut is None else {"at_most": cut}
+    column, cut, codes, unseen = rule.condition
+    asks = {"one_of": codes, "unseen": unseen} if cut is None else {"at_most": cut}
     return {"column": column, **asks, "yes": _rule_to_json(rule.yes), "no": _rule_to_json(rule.no)}
 
 
@@ -167,5 +195,7 @@ def _tree_from_json(data: dict[str, Any], columns: int) -> Tree:
     if "at_most" in data:
         condition = Condition(column, float(data["at_most"]))
     else:
-        condition = Condition(column, codes=tuple(map(int, data["one_of"])))
+        condition = Condition(
+            column, None, tuple(map(int, data["one_of"])), bool(data.get("unseen"))
+        )
     return Split(condition, *(_tree_from_json(data[side], columns) for side in ("yes", "no")))

@@ -1,7 +1,10 @@
 """Results as a few aligned lines of text."""
 
+import math
 import textwrap
 from collections.abc import Iterable, Mapping
+
+from survivorpolicy.study.display.numbers import DASH, HELD
 
 
 def as_text(title: str, lines: Mapping[str, str], notes: Iterable[str] = ()) -> str:
@@ -16,6 +19,8 @@ def with_error(
 ) -> str:
     if value is None or se is None:
         return "not reportable"
+    if math.isnan(se):
+        return f"{_number(value)} (no interval)"
     limits = f"; interval {span(interval)}" if interval else ""
     return f"{_number(value)} (se {_number(se)}{limits})"
 
@@ -30,3 +35,16 @@ def _number(value: float) -> str:
     if 1e-12 < abs(value) < 5e-5:
         return f"{value:.2g}"
     return f"{value:z.{4 if abs(value) < 100 else 1}f}"
+
+
+def paragraphs(statements: Iterable[tuple[str, str]]) -> list[str]:
+    """Each headline with its evidence."""
+    texts = (for_console(" ".join(statement).strip()) for statement in statements)
+    return [
+        textwrap.fill(text, 88, initial_indent="  ", subsequent_indent="    ") for text in texts
+    ]
+
+
+def for_console(text: str) -> str:
+    """With our own signs in ASCII, which every console can print."""
+    return text.replace("\N{MINUS SIGN}", "-").replace(DASH, "-").replace(HELD, " (capped)")

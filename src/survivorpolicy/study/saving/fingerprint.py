@@ -1,0 +1,52 @@
+"""Recognising the table that a policy was learned from, without keeping any of its rows.
+
+Each row is hashed to a sign and one of a few sums (a count sketch). The same rows give the same
+sums in any order, and tables that share many rows give correlated sums. This is part of the saved
+policy's format.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from survivorpolicy.core.forms import Array
+from survivorpolicy.inputs.units import Units
+
+_SUMS = 256
+# Between unrelated tables the correlation has a standard deviation of 1/16.
+_CORRELATED = 0.4
+_NEARLY_ALL = 0.99
+
+
+class Fingerprint(NamedTuple):
+    """`distinct` says that rows hardly ever repeat, so that new units will not repeat them."""
+
+    sums: list[int]
+    distinct: bool
+
+    def recognises(self, other: "Fingerprint") -> bool:
+        ours, theirs = np.array(self.sums, float), np.array(other.sums, float)
+        shared = ours @ theirs > _CORRELATED * np.linalg.norm(ours) * np.linalg.norm(theirs)
+        return self.sums == other.sums or (self.distinct and bool(shared))
+
+
+def fingerprint(units: Units, covariates: Array) -> Fingerprint:
+    hashes = np.zeros(len(covariates), np.uint64)
+    for values in (units.treated, units.survived, units.outcome, *covariates.T):
+        # Single precision forgives what a trip through a text file does to the last digits.
+        with np.errstate(over="ignore"):
+            rounded = np.where(np.isnan(values), np.inf, values).astype(np.float32) + 0
+        hashes = _mixed(hashes ^ rounded.view(np.uint32))
+    signs = (hashes >> np.uint64(63)) * 2.0 - 1
+    sums = np.bincount((hashes % np.uint64(_SUMS)).astype(np.int64), signs, _SUMS)
+    repeats = np.count_nonzero(np.diff(np.sort(hashes)) == 0)
+    return Fingerprint(sums.astype(int).tolist(), bool(repeats <= (1 - _NEARLY_ALL) * hashes.size))
+
+
+def _mixed(x: NDArray[np.uint64]) -> NDArray[np.uint64]:
+    """The SplitMix64 step. A library's hash could change between its versions."""
+    x = x + np.uint64(0x9E3779B97F4A7C15)
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        x = (x ^ (x >> np.uint64(shift))) * np.uint64(factor)
+    return x ^ (x >> np.uint64(31))
