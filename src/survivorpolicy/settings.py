@@ -11,7 +11,10 @@ Schema = dict[str, Any]
 
 
 class Setting(NamedTuple):
-    """`stage` says what takes it: "file", "read" (read_table), "fit" or "ask" (write_report)."""
+    """`stage` says what takes it: "file", "read" (read_table), "fit" or "ask" (write_report).
+
+    `fit` takes `id` as well.
+    """
 
     name: str
     stage: str
@@ -71,10 +74,22 @@ GROUPS = {
                 _one_of("error", "failure", "success", "died", "at_random", "worst_case"),
                 "how a survivor without an outcome counts (default: error)"),
         Setting("missing_survival", "fit", None, _one_of("error", "at_random"),
-                "how a unit of unknown survival counts (default: error)", for_mimic=True),
+                "how a unit of unknown survival counts; not for censoring (default: error)",
+                for_mimic=True),
         Setting("cluster", "fit", "COLUMN", _TEXT, "sites, or other groups of dependent units"),
         Setting("weights", "fit", "COLUMN", _TEXT, "sampling weights"),
-        Setting("id", "ask", "COLUMN", _TEXT, "copied into the assignments"),
+        Setting("id", "ask", "COLUMN", _TEXT, "names the units; copied into the assignments"),
+    ),
+    "times and visits": (
+        Setting("time", "fit", "COLUMN", _TEXT,
+                "time to death or last contact; who survived or died is the status then"),
+        Setting("at", "fit", "TIME", _VALUE, "the time or visit at which to judge the results"),
+        Setting("visit", "fit", "COLUMN", _TEXT,
+                "the time or label of the visit, if each id has a row for each"),
+        Setting("window", "fit", None, _number(0),
+                "how far from that time the outcome's visit may be (default: 0)"),
+        Setting("change", "fit", None, {"type": "boolean"},
+                "take the outcome less its value at the first visit"),
     ),
     "questions": (
         Setting("benchmark", "ask", "POLICY", _VALUE, "the policy to beat (default: observed)",

@@ -13,6 +13,7 @@ from survivorpolicy.inputs.covariates.coders import Coder, Factor
 from survivorpolicy.inputs.limits import SMALLEST_GROUP
 from survivorpolicy.inputs.roles.events import Event
 from survivorpolicy.inputs.roles.follow_up import FollowUp
+from survivorpolicy.inputs.roles.schedule import number_of
 from survivorpolicy.inputs.roles.settings import Roles
 
 _MOST_LEVELS = 12
@@ -40,6 +41,23 @@ def role_summary(
             for arm, level, rows in (("treated", arms.yes, treated), ("control", arms.no, ~treated))
         ],
     }
+
+
+def timing_summary(frame: pd.DataFrame, roles: Roles) -> dict[str, Any]:
+    """With a time, the arms' `unknown` are the censored."""
+    summary: dict[str, Any] = {"time": None, "visits": None}
+    if roles.time is not None and roles.at is not None:
+        summary["time"] = {"column": str(*roles.names(frame, "time")), "at": number_of(roles.at)}
+    if roles.visit is not None:
+        id_column, visit = map(str, roles.names(frame, "id", "visit"))
+        summary["visits"] = {
+            "id": id_column,
+            "column": visit,
+            "at": roles.at,
+            "window": float(roles.window or 0),
+            "change": bool(roles.change),
+        }
+    return summary
 
 
 def sampling_summary(

@@ -1,7 +1,7 @@
 """A user's table as the units of a study: the one door from `inputs` to the library."""
 
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -28,7 +28,13 @@ from survivorpolicy.inputs.roles.sampling import (
     written_ids,
 )
 from survivorpolicy.inputs.roles.settings import Roles
-from survivorpolicy.inputs.summary import covariate_summary, role_summary, sampling_summary
+from survivorpolicy.inputs.roles.visits import Patients
+from survivorpolicy.inputs.summary import (
+    covariate_summary,
+    role_summary,
+    sampling_summary,
+    timing_summary,
+)
 from survivorpolicy.notes import as_list, listing, option
 
 
@@ -37,13 +43,15 @@ class Units:
     """The rows that are analysed. Every array has one entry for each row of `frame`.
 
     Attributes:
-        positions: Where each row stands in the table that was given, from 0.
+        positions: Where each row stands in the table that was given, from 0. With visits a
+            row is a patient's first.
         known: Whether survival is known. `survived` is False where it is not.
         outcome: 0 or 1, or an amount as written. NaN for all but survivors with an outcome.
         weights: Positive, or None.
         clusters: Codes from 0, or None.
         reading: How the table was read, in aggregates that can be written as JSON.
-        table_index: The index of the table that was given.
+        time, died: Of death or last contact, if there is one, and who is dead by then.
+        table: As it was given.
     """
 
     frame: pd.DataFrame
@@ -59,7 +67,15 @@ class Units:
     coding: Coding
     covariates: Covariates
     reading: dict[str, Any]
-    table_index: pd.Index
+    time: Array | None
+    died: Mask
+    table: pd.DataFrame
+    categorical: list[Hashable]
+
+    def judged_at(self, at: Any, notes: list[str]) -> "Units":
+        """The same units, with their survival and outcome at another time."""
+        roles = replace(self.roles, at=at)
+        return read_units(self.table, roles, self.covariate_names, self.categorical, notes)
 
     def probabilities(self, source: Any, what: str) -> Array:
         """One probability for each unit, from a number, a column's name or an array."""
@@ -72,12 +88,12 @@ class Units:
         """
         if isinstance(values, dict):
             return {name: self.keep(part, what) for name, part in values.items()}
-        if (shape_of(values) or ())[:1] != (len(self.table_index),):
+        if (shape_of(values) or ())[:1] != (len(self.table.index),):
             return values
         if hasattr(values, "columns") and not isinstance(values, pd.Series | pd.DataFrame):
-            values = as_frame(values).set_axis(self.table_index)
+            values = as_frame(values).set_axis(self.table.index)
         if isinstance(values, pd.Series | pd.DataFrame):
-            return aligned(values, self.table_index, what).iloc[self.positions]
+            return aligned(values, self.table.index, what).iloc[self.positions]
         return values if len(self.frame) == len(values) else np.asarray(values)[self.positions]
 
     def groups(
@@ -85,7 +101,7 @@ class Units:
     ) -> tuple[Hashable, list[str], NDArray[np.int64]]:
         """A column's name, the labels of its subgroups, and each unit's place among them."""
         values = Column.of(self.frame, name)
-        if values.name in self.roles.measured(self.frame):
+        if values.name in self.roles.after_treatment(self.frame):
             raise InputError(
                 f"{values.name!r} is the treatment, survival or outcome column. Subgroups must be "
                 "defined before treatment."
@@ -109,11 +125,14 @@ def read_units(
     categorical: Iterable[Hashable],
     notes: list[str],
 ) -> Units:
-    whole = as_frame(table)
-    roles.check(whole)
-    names, factors = _covariate_names(whole, roles, covariates, categorical)
-    if whole.empty:
+    given = as_frame(table)
+    roles.check(given)
+    names, factors = _covariate_names(given, roles, covariates, categorical)
+    if given.empty:
         raise InputError("The table has no rows.")
+    patients = None if roles.visit is None else Patients(given, roles, names, notes)
+    whole = patients.frame if patients else given
+    ids = None if roles.id is None or patients else column(given, roles.id)
     arms = read_arms(whole, roles, notes)
     positions, weights = np.flatnonzero(~arms.gaps), None
     left_out = {"in neither arm": int(arms.gaps.sum())}
@@ -123,23 +142,35 @@ def read_units(
         positions, weights = positions[weights > 0], weights[weights > 0]
     frame = whole if len(positions) == len(whole) else whole.iloc[positions]
     treated = arms.happened[positions]
-    follow_up = read_follow_up(frame, roles, treated, notes)
+    try:
+        follow_up = read_follow_up(frame, roles, treated, patients, positions, notes)
+    except InputError as error:
+        if ids is None or " is missing " not in str(error) or not repeated_ids(ids, None):
+            raise
+        raise InputError(
+            f"{error} The id {ids.name!r} repeats ({len(ids)} rows hold {ids.nunique()} ids): if "
+            f"the table has a row for each visit, give {option('visit')} and {option('at')}."
+        ) from None
     clusters = None if roles.cluster is None else read_clusters(column(frame, roles.cluster))
+    if ids is not None:
+        notes.extend(repeated_ids(ids.iloc[positions], clusters))
 
     columns = [Column.of(frame, name) for name in names]
     coding = Coding([decide(values, values.name in factors, notes) for values in columns])
     encoded = coding.encode(frame, notes)
     reading = {
         "rows": len(whole),
+        "table_rows": len(given),
         "units": len(frame),
         "left_out": [{"reason": why, "rows": rows} for why, rows in left_out.items() if rows],
         **role_summary(roles.measured(frame), roles.better, arms, treated, follow_up),
+        **timing_summary(frame, roles),
         **sampling_summary(frame, roles, clusters, weights),
         "covariates": list(map(covariate_summary, coding.coders, columns)),
     }
     return Units(
         frame=frame,
-        positions=positions,
+        positions=patients.visits.first[positions] if patients else positions,
         roles=roles,
         treated=treated,
         known=~follow_up.survival.gaps,
@@ -151,7 +182,10 @@ def read_units(
         coding=coding,
         covariates=encoded,
         reading=reading,
-        table_index=whole.index,
+        time=follow_up.time,
+        died=follow_up.died,
+        table=given,
+        categorical=factors,
     )
 
 
@@ -169,7 +203,10 @@ def _covariate_names(
         return resolve(listed, list(frame.columns))
 
     names, factors = resolved(covariates), resolved(categorical)
-    taken = roles.measured(frame)
+    for role in ("time", "id", "visit"):
+        for name in set(roles.names(frame, role)) & set(names):
+            raise InputError(f"{name!r} is the {option(role)} and cannot also be a covariate.")
+    taken = roles.after_treatment(frame)
     if clashes := [name for name in names if name in taken]:
         raise InputError(
             f"{listing(clashes)} is the treatment, survival or outcome column and cannot also be "

@@ -2,25 +2,23 @@
 
 import warnings
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
-
-import pandas as pd
 
 from survivorpolicy.core.errors import DataWarning, InputError
 from survivorpolicy.inputs.files.reading import read_file, read_new_units
 from survivorpolicy.inputs.files.request import Request
-from survivorpolicy.inputs.names import column, plain
-from survivorpolicy.inputs.roles.sampling import repeated_ids
-from survivorpolicy.notes import as_list, option
+from survivorpolicy.inputs.names import column
+from survivorpolicy.notes import as_list
 from survivorpolicy.report.collect import Results, collect
 from survivorpolicy.report.settings import ReportSettings
 from survivorpolicy.settings import for_stage
 from survivorpolicy.study.fit import fit
 from survivorpolicy.study.policies.probabilities import OBSERVED
-from survivorpolicy.study.study import Study, state_of
+from survivorpolicy.study.study import state_of
 
-_ROLES = ("treatment", "survival", "died", "outcome", "cluster", "weights")
+_ROLES = ("treatment", "survival", "died", "outcome", "cluster", "weights", "time", "visit")
 _LEVEL_OF = {
     "treated": ["treatment"],
     "control": ["treatment"],
@@ -40,8 +38,6 @@ def analyze_file(file: str, settings: Mapping[str, Any], assign: str | None = No
     options = for_stage("fit", options)
 
     covariates, ids = list(options.get("covariates", ())), [questions.id] if questions.id else []
-    if questions.id and plain(questions.id) in map(plain, covariates):
-        raise InputError(f"{questions.id!r} is the {option('id')} and cannot also be a covariate.")
     known = options.get("propensity")
     needed = named_columns([known if questions.benchmark == OBSERVED else questions.benchmark])
     if assign and not Path(assign).expanduser().exists():
@@ -54,13 +50,16 @@ def analyze_file(file: str, settings: Mapping[str, Any], assign: str | None = No
     request = Request(columns, ids, _with_levels(options), **layout)
     notes: list[str] = []
     frame = read_file(file, request, reading.get("missing", ()), notes)
-    study = _fit(frame, options, questions.id)
+    # The fit's notes are in the study, so they need no warning.
+    with warnings.catch_warnings(action="ignore", category=DataWarning):
+        study = fit(frame, **options, id=questions.id)
     units = state_of(study).units
     new_units = None
     if assign:
-        new_units = read_new_units(
-            assign, units.coding, columns=needed, text=ids, notes=notes, **reading
-        )
+        read = partial(read_new_units, assign, units.coding, columns=needed, **reading)
+        new_units = read(text=ids, notes=notes)
+        if "visit" in options and not column(new_units, questions.id).is_unique:
+            new_units = read(text=[*ids, options["visit"]], notes=[])
     results = collect(study, questions, new_units, Path(file).name, notes)
     results.findings["settings"].update({name: _shown(value) for name, value in reading.items()})
     return results
@@ -77,21 +76,6 @@ def _with_levels(options: Mapping[str, Any]) -> list[str]:
         if setting in options and not str(options[setting]).lstrip().startswith(("<", ">")):
             names += [options.get(role) for role in roles]
     return [name for name in names if name is not None]
-
-
-def _fit(frame: pd.DataFrame, options: Mapping[str, Any], id_column: str | None) -> Study:
-    """The fit's notes are in the study, so they need no warning."""
-    try:
-        with warnings.catch_warnings(action="ignore", category=DataWarning):
-            return fit(frame, **options)
-    except InputError as error:
-        ids = column(frame, id_column) if id_column else None
-        if ids is None or " is missing " not in str(error) or not repeated_ids(ids, None):
-            raise
-        raise InputError(
-            f"{error} The id {ids.name!r} repeats ({len(ids)} rows hold {ids.nunique()} ids): if "
-            "the file has a row for each visit or event, reshape it to one row for each unit."
-        ) from None
 
 
 def number_or_name(value: Any) -> Any:

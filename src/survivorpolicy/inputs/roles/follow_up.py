@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from survivorpolicy.core.errors import InputError
-from survivorpolicy.core.forms import Array, Mask
+from survivorpolicy.core.forms import Array, Index, Mask
 from survivorpolicy.inputs.columns import Column
 from survivorpolicy.inputs.names import column
 from survivorpolicy.inputs.roles.events import (
@@ -18,10 +18,17 @@ from survivorpolicy.inputs.roles.events import (
     role_column,
 )
 from survivorpolicy.inputs.roles.reversed_coding import DEATH, check_labels, check_name
+from survivorpolicy.inputs.roles.schedule import number_of
 from survivorpolicy.inputs.roles.settings import Roles
+from survivorpolicy.inputs.roles.times import check_status_name, read_times, survival_at
+from survivorpolicy.inputs.roles.visits import Patients
 from survivorpolicy.notes import Caution, as_list, option
 
 _MOST_LEVELS = 10
+_CENSORING = (
+    f"the time of death or last contact as {option('time')}, with the status then, and the time "
+    f"of interest as {option('at')}"
+)
 _TREATED_AS = {
     "at_random": "Their outcomes are taken to be missing at random, given arm and covariates.",
     "worst_case": "The bounds allow for any outcome of theirs.",
@@ -29,21 +36,52 @@ _TREATED_AS = {
 
 
 class FollowUp(NamedTuple):
-    """`survival`, `success` and `recorded` are as in the table; the rest is as analysed."""
+    """`survival`, `success` and `recorded` are as in the table; the rest is as analysed.
+
+    With a `time`, `survival` is to `at` and its gaps are the censored, while `died` is at `time`.
+    """
 
     survival: Event
     success: Event | None
     recorded: Mask
     survived: Mask
     outcome: Array
+    time: Array | None
+    died: Mask
 
 
-def read_follow_up(frame: pd.DataFrame, roles: Roles, treated: Mask, notes: list[str]) -> FollowUp:
+def read_follow_up(
+    frame: pd.DataFrame,
+    roles: Roles,
+    treated: Mask,
+    patients: Patients | None,
+    kept: Index,
+    notes: list[str],
+) -> FollowUp:
+    """With visits, `frame` holds the `patients` who were `kept`."""
     survival = _survival(frame, roles, treated, notes)
+    died, time, everyone = survival.others, None, column(frame, roles.outcome)
+
+    def filled(rows: Mask) -> Mask:
+        if patients:
+            return patients.outcome_rows[kept[rows]] >= 0
+        return ~Column(everyone[rows], role=True).gaps
+
+    if roles.time is not None and roles.at is not None:
+        times, at = Column.of(frame, roles.time), number_of(roles.at)
+        time = read_times(times, notes)
+        survival = survival_at(survival, time, at, treated, str(times.name))
+        if patients:
+            patients.check_times(kept, time, died, notes)
+        if survival.gaps.any() and (unused := filled(survival.gaps).sum()):
+            notes.append(
+                f"{unused} of the {survival.gaps.sum()} units censored before {at:g} have an "
+                "outcome, which is not used, since they are not known to have lived so long."
+            )
     alive = survival.happened
-    everyone = column(frame, roles.outcome)
     # Only survivors' outcomes are read, so those of the dead may hold anything.
-    survivors = role_column(everyone[alive], roles.success)
+    written = patients.outcomes(kept[alive], notes) if patients else everyone[alive]
+    survivors = role_column(written, roles.success)
     if roles.better:
         success, gaps, values = None, survivors.gaps, _amount(survivors, notes)
     else:
@@ -53,11 +91,16 @@ def read_follow_up(frame: pd.DataFrame, roles: Roles, treated: Mask, notes: list
     recorded[alive], outcome[alive] = ~gaps, np.where(gaps, np.nan, values)
     lacking = alive & ~recorded
     if lacking.any():
+        where = f"in {survivors.where(gaps)}"
+        if patients:
+            at_visit = f"{roles.at!r}" if isinstance(roles.at, str) else f"{roles.at:g}"
+            near = f"within {roles.window:g} of" if roles.window else "at"
+            where = f"{near} visit {at_visit}, {gaps.sum()} in all"
         problem = (
-            f"{survivors.name!r} is missing for survivors in {survivors.where(gaps)}: "
+            f"{survivors.name!r} is missing for survivors {where}: "
             f"{_by_arm(lacking, treated)}.{_spellings(survivors, gaps)}"
         )
-        if gaps.mean() > 0.5 and _mostly_filled(everyone[survival.others]):
+        if gaps.mean() > 0.5 and survival.others.any() and filled(survival.others).mean() > 0.5:
             problem += (
                 f" Those read as dead do have outcomes, so check that {survival.yes!r} in "
                 f"{roles.vital_status!r} means alive."
@@ -66,12 +109,14 @@ def read_follow_up(frame: pd.DataFrame, roles: Roles, treated: Mask, notes: list
     if roles.missing_outcome in ("failure", "success"):
         outcome[lacking] = roles.missing_outcome == "success"
     survived = recorded if roles.missing_outcome == "died" else alive
-    return FollowUp(survival, success, recorded, survived, outcome)
+    return FollowUp(survival, success, recorded, survived, outcome, time, died)
 
 
 def _survival(frame: pd.DataFrame, roles: Roles, treated: Mask, notes: list[str]) -> Event:
     status = role_column(column(frame, roles.vital_status), roles.survived)
     marks_death = roles.died is not None and roles.survived is None
+    if roles.time is not None:
+        check_status_name(str(status.name), roles, notes)
     if roles.survived is None:
         check_name(status, marks_death)
         check_labels(status, "died" if marks_death else "survived")
@@ -87,13 +132,21 @@ def _survival(frame: pd.DataFrame, roles: Roles, treated: Mask, notes: list[str]
         )
         if count_levels(status, ~status.gaps) < 2 and not event.happened.any():
             raise InputError(f"{problem} No other row is alive. If a gap means alive, fill it in.")
+        if roles.time is not None:
+            raise InputError(
+                f"{problem} Give each unit's status at {roles.time!r}. One who was lost to "
+                "follow-up was alive at the last contact."
+            )
         if roles.missing_survival == "error":
             raise InputError(
-                f"{problem} Fill in their survival, or set {option('missing_survival')} to "
-                "at_random."
+                f"{problem} Fill in their survival. If their follow-up ended early, give "
+                f"{_CENSORING}. If the gaps have nothing to do with when units die, set "
+                f"{option('missing_survival')} to at_random."
             )
         notes.append(
-            f"{problem} Their survival is taken to be missing at random, given arm and covariates."
+            f"{problem} Their survival is taken to be missing at random, given arm and covariates. "
+            "That is wrong for censoring, in which deaths are known sooner than survival: if "
+            f"their follow-up ended early, give {_CENSORING}."
         )
     return event
 
@@ -139,7 +192,9 @@ def _success(outcome: Column, roles: Roles, notes: list[str]) -> Event:
                 "column's unit."
             )
         )
-    return as_flag(outcome, event, notes) if roles.missing_outcome == "error" else event
+    # A visit that was missed is no answer of "no".
+    flag = roles.missing_outcome == "error" and roles.visit is None
+    return as_flag(outcome, event, notes) if flag else event
 
 
 def _amount(outcome: Column, notes: list[str]) -> Array:
@@ -166,8 +221,9 @@ def _missing_outcomes(problem: str, roles: Roles) -> str:
     choice = roles.missing_outcome
     if choice == "error":
         counted = "or died" if roles.better else "failure, success, or died"
+        wider = f"allow more visits with {option('window')}, " * (roles.visit is not None)
         raise InputError(
-            f"{problem} Fill in the outcomes, or say how to count these survivors with "
+            f"{problem} Fill in the outcomes, {wider}or say how to count these survivors with "
             f"{option('missing_outcome')}: at_random, worst_case, {counted} (as the paper does). "
             "Removing the rows would lower the survival rates."
         )
@@ -175,10 +231,6 @@ def _missing_outcomes(problem: str, roles: Roles) -> str:
         return Caution(f"{problem} They count as: {choice}.")
     note = f"{problem} {_TREATED_AS[choice]}"
     return Caution(note) if "read as dead" in problem else note
-
-
-def _mostly_filled(values: pd.Series) -> bool:
-    return bool(len(values)) and Column(values, role=True).gaps.mean() < 0.5
 
 
 def _by_arm(rows: Mask, treated: Mask) -> str:

@@ -75,7 +75,8 @@ def repeated_ids(ids: pd.Series, clusters: NDArray[np.int64] | None) -> list[str
     return [
         Caution(
             f"The id {ids.name!r} repeats: {len(named)} rows hold {named.nunique()} ids. The rows "
-            "count as independent units, so the intervals may be too narrow. Keep one row for "
-            f"each unit, or give the id as {option('cluster')}."
+            "count as independent units, so the intervals may be too narrow. If they are a "
+            f"patient's visits, give {option('visit')} and {option('at')}. Otherwise keep one row "
+            f"for each unit, or give the id as {option('cluster')}."
         )
     ]

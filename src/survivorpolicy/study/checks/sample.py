@@ -14,10 +14,11 @@ from survivorpolicy.core.nuisance.predictions import (
 )
 from survivorpolicy.core.nuisance.training import targets
 from survivorpolicy.core.sample import Sample
-from survivorpolicy.notes import Caution
+from survivorpolicy.notes import Caution, option
 
 FEW_SURVIVORS = 30
 FEW_CLUSTERS = 20
+_MOST_CENSORED_EACH = 10
 
 
 def sample_notes(sample: Sample, amount: bool) -> Iterator[str]:
@@ -75,6 +76,28 @@ def follow_up_notes(splits: Sequence[Nuisances], sample: Sample, clip: float) ->
             f"{rare.sum()} units have a fitted chance of follow-up under {least:g}"
             f"{f', which was raised to at least {clip:g}' if clip else ''}. For them the results "
             "rest on the models' extrapolation."
+        )
+        yield Caution(note) if rare.mean() > 0.01 else note
+
+
+def censoring_notes(sample: Sample, clip: float) -> Iterator[str]:
+    if sample.censoring is None:
+        return
+    for arm, rows in (("treated", sample.treated), ("control", ~sample.treated)):
+        left, lost = np.sum(rows & sample.survived), np.sum(rows & ~sample.known)
+        # Where deaths alone leave few, the count of survivors is warned of.
+        if left < FEW_SURVIVORS <= left + lost or lost > _MOST_CENSORED_EACH * left:
+            yield Caution(
+                f"Only {left} of the {arm} arm's {rows.sum()} units are still at risk at `at`, "
+                f"and {lost} were censored before it. The results rest on those few; an earlier "
+                f"{option('at')} has more."
+            )
+    least = max(clip, DEFAULT_CLIP)
+    if (rare := sample.censoring.chance < least).any():
+        note = (
+            f"{rare.sum()} units have a fitted chance under {least:g} of staying uncensored until "
+            f"`at`{f', which was raised to at least {clip:g}' if clip else ''}. For them the "
+            f"results rest on the models' extrapolation; an earlier {option('at')} needs less."
         )
         yield Caution(note) if rare.mean() > 0.01 else note
 

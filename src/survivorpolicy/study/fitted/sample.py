@@ -6,6 +6,7 @@ from survivorpolicy.core.errors import InputError
 from survivorpolicy.core.estimate import Sampling
 from survivorpolicy.core.learners.choice import own_estimators
 from survivorpolicy.core.sample import Sample, Scale
+from survivorpolicy.inputs.roles.schedule import number_of
 from survivorpolicy.inputs.units import Units
 from survivorpolicy.notes import option
 
@@ -34,6 +35,9 @@ def sample_of(units: Units, learner: object) -> Sample:
             f"that has predict_proba, or say which way is better with {option('better')}."
         )
     weights = None if units.weights is None else units.weights / units.weights.mean()
+    time = None
+    if units.time is not None and roles.at is not None and not units.known.all():
+        time = np.minimum(units.time, number_of(roles.at))
     return Sample(
         units.treated,
         units.survived,
@@ -42,4 +46,5 @@ def sample_of(units: Units, learner: object) -> Sample:
         unrecorded=unrecorded if unrecorded.any() else None,
         unknown=None if units.known.all() else ~units.known,
         sampling=Sampling(weights, units.clusters),
+        time=time,
     )

@@ -1,0 +1,70 @@
+"""From units to cross-fitted scores, with the checks on the way."""
+
+from survivorpolicy.core.bounds.scores import influence_scores
+from survivorpolicy.core.errors import InputError
+from survivorpolicy.core.nuisance.folds import check_cells
+from survivorpolicy.core.nuisance.predictions import count_clipped, mean_nuisances
+from survivorpolicy.inputs.units import Units
+from survivorpolicy.study.checks.influential_rows import influential_row_notes
+from survivorpolicy.study.checks.monotonicity import monotonicity_notes
+from survivorpolicy.study.checks.sample import (
+    censoring_notes,
+    cluster_notes,
+    follow_up_notes,
+    overlap_notes,
+    sample_notes,
+)
+from survivorpolicy.study.fitted.fold_models import FoldModels, with_censoring
+from survivorpolicy.study.fitted.options import FitOptions
+from survivorpolicy.study.fitted.sample import sample_of
+from survivorpolicy.study.fitted.state import Fitted
+from survivorpolicy.study.fitted.supplied import format_for, supplied_nuisances
+
+
+def cross_fit_units(units: Units, options: FitOptions, notes: list[str]) -> Fitted:
+    sample, clip = sample_of(units, options.learner), options.clip
+    check_cells(
+        sample, options.folds if options.nuisances is None or sample.time is not None else 1
+    )
+    known = None
+    if options.propensity is not None:
+        known = units.probabilities(options.propensity, "The propensity")
+        if known.min() == 0 or known.max() == 1:
+            raise InputError(
+                "A known propensity of 0 or 1 leaves no overlap. Keep only the units who could "
+                "have had either treatment."
+            )
+
+    if options.nuisances is None:
+        models, reader = FoldModels(units, sample, known, options), format_for(units, sample)
+        sample, splits = models.sample, [split.predictions for split in models.splits]
+        notes.extend(models.notes())
+    else:
+        supplied, reader = supplied_nuisances(options.nuisances, units, sample, known)
+        models, splits = None, [supplied]
+        if sample.time is not None:
+            sample = with_censoring(units, sample, options, notes)
+    raw = mean_nuisances(splits)
+    modelled = models is not None and known is None
+    notes.extend(sample_notes(sample, amount=bool(units.roles.better)))
+    notes.extend(cluster_notes(sample))
+    notes.extend(overlap_notes(raw.e, sample, clip, modelled))
+    notes.extend(follow_up_notes(splits, sample, clip))
+    notes.extend(censoring_notes(sample, clip))
+    splits = [split.clipped(clip) for split in splits]
+    scores = [influence_scores(sample, split) for split in splits]
+    fitted = Fitted(
+        units=units,
+        options=options,
+        sample=sample,
+        models=models,
+        reader=reader,
+        nuisances=mean_nuisances(splits),
+        splits=scores,
+        clipped=count_clipped(raw.e, clip),
+    )
+    notes.extend(monotonicity_notes(fitted))
+    notes.extend(influential_row_notes(fitted))
+    if modelled and not units.covariates.levels:
+        notes.append("Without covariates the results hold only if treatment was randomised.")
+    return fitted
