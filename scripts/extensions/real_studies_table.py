@@ -10,9 +10,9 @@ def main(estimates: list[str], summary: str, paths: list[str], replicates: int) 
     values = summarise(rows, ["scenario", "analysis"], ["covered", "width"], replicates)
     caption = (
         "Coverage of the 95% interval for both bounds on the effect among always-survivors, in "
-        f"trials of {values['n'][0]:,} units. Ignoring means dropping the rows with gaps, or "
-        f"taking units to be independent. Synthetic data, {replicates} replicates; Monte Carlo "
-        "standard errors in brackets."
+        f"trials of {values['n'][0]:,} units. Ignoring means dropping the rows with gaps or "
+        f"censoring, or taking units to be independent. Synthetic data, {replicates} replicates; "
+        "Monte Carlo standard errors in brackets."
     )
     write_csv(values, summary)
     write_table(values, allowed_beside_ignored(values, rows["scenario"].unique()), caption, paths)

@@ -130,9 +130,28 @@ def read_units(
     names, factors = _covariate_names(given, roles, covariates, categorical)
     if given.empty:
         raise InputError("The table has no rows.")
+    try:
+        return _read(given, roles, names, factors, notes)
+    except InputError as error:
+        if roles.id is None or roles.visit is not None or " is missing " not in str(error):
+            raise
+        if not repeated_ids(ids := column(given, roles.id), None):
+            raise
+        raise InputError(
+            f"{error} The id {ids.name!r} repeats ({len(ids)} rows hold {ids.nunique()} ids): if "
+            f"the table has a row for each visit, give {option('visit')} and {option('at')}."
+        ) from None
+
+
+def _read(
+    given: pd.DataFrame,
+    roles: Roles,
+    names: list[Hashable],
+    factors: list[Hashable],
+    notes: list[str],
+) -> Units:
     patients = None if roles.visit is None else Patients(given, roles, names, notes)
     whole = patients.frame if patients else given
-    ids = None if roles.id is None or patients else column(given, roles.id)
     arms = read_arms(whole, roles, notes)
     positions, weights = np.flatnonzero(~arms.gaps), None
     left_out = {"in neither arm": int(arms.gaps.sum())}
@@ -142,18 +161,10 @@ def read_units(
         positions, weights = positions[weights > 0], weights[weights > 0]
     frame = whole if len(positions) == len(whole) else whole.iloc[positions]
     treated = arms.happened[positions]
-    try:
-        follow_up = read_follow_up(frame, roles, treated, patients, positions, notes)
-    except InputError as error:
-        if ids is None or " is missing " not in str(error) or not repeated_ids(ids, None):
-            raise
-        raise InputError(
-            f"{error} The id {ids.name!r} repeats ({len(ids)} rows hold {ids.nunique()} ids): if "
-            f"the table has a row for each visit, give {option('visit')} and {option('at')}."
-        ) from None
+    follow_up = read_follow_up(frame, roles, treated, patients, positions, notes)
     clusters = None if roles.cluster is None else read_clusters(column(frame, roles.cluster))
-    if ids is not None:
-        notes.extend(repeated_ids(ids.iloc[positions], clusters))
+    if roles.id is not None and not patients:
+        notes.extend(repeated_ids(column(frame, roles.id), clusters))
 
     columns = [Column.of(frame, name) for name in names]
     coding = Coding([decide(values, values.name in factors, notes) for values in columns])

@@ -1,4 +1,4 @@
-"""Coverage of the effect's interval with scores, gaps and sites, and when those are ignored."""
+"""Coverage of the effect's interval with scores, gaps, sites and censoring, and if ignored."""
 
 import warnings
 from collections.abc import Iterable, Iterator
@@ -24,6 +24,7 @@ SCENARIOS = {
     "A fifth of survival unknown": _NORMAL._replace(missing="survival"),
     "40 clusters, randomised within": _NORMAL._replace(clusters="within"),
     "40 clusters, randomised by cluster": _NORMAL._replace(clusters="by"),
+    "A third censored": _NORMAL._replace(censored=True),
 }
 
 
@@ -59,6 +60,11 @@ def coverage_rows(
 
 
 def _analyses(trial: Trial, frame: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame, dict]]:
+    if trial.censored:
+        yield "allowed for", frame, {"time": "time", "at": 1}
+        alive = frame["time"] >= 1
+        yield "ignored", frame.assign(s=alive)[alive | (frame["s"] == 0)], {}
+        return
     options = {"cluster": "site"} if trial.clusters else {}
     if trial.missing:
         options[f"missing_{trial.missing}"] = "at_random"

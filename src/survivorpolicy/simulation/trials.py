@@ -40,6 +40,7 @@ class Trial(NamedTuple):
         on_survival, on_outcome: Treatment's effects on the log-odds, or on an amount's location.
         outcome: "binary", "normal", "skewed" or "six-level".
         missing: What a fifth of units lack, by covariates and arm: "outcome" or "survival".
+        censored: Whether follow-up ends before time 1 for a third, by frailty and arm.
         clusters: Whether treatment is randomised "within" clusters or "by" cluster.
     """
 
@@ -50,6 +51,7 @@ class Trial(NamedTuple):
     outcome: str = "binary"
     missing: str | None = None
     clusters: str | None = None
+    censored: bool = False
 
     @property
     def covariates(self) -> list[str]:
@@ -76,7 +78,7 @@ class Trial(NamedTuple):
         return _covariates(qmc.Halton(self.width, seed=0).random(size))
 
     def draw(self, seed: int, n: int, replicate: int) -> pd.DataFrame:
-        """Columns x0, x1, ..., then z, s, y and site."""
+        """Columns x0, x1, ..., then z, s, y and site. Under censoring s is the status at `time`."""
         rng = generator(Stream.TRIALS, seed, n, replicate)
         x, site = _covariates(rng.random((n, self.width))), np.arange(n) % CLUSTERS
         z = (rng.random(n) < self.propensity(x)) * 1.0
@@ -89,7 +91,17 @@ class Trial(NamedTuple):
         lost = rng.random(n) < expit(-1.75 + 0.9 * (z - 0.5) + (2 * z - 1) * x[:, 0])
         y[(s == 0) | (lost & bool(self.missing))] = np.nan
         s[lost & (self.missing == "survival")] = np.nan
-        return pd.DataFrame(x, columns=self.covariates).assign(z=z, s=s, y=y, site=site)
+        frame = pd.DataFrame(x, columns=self.covariates).assign(z=z, s=s, y=y, site=site)
+        if not self.censored:
+            return frame
+        hazard = 0.42 * np.exp(0.5 * (z - 0.5) + 0.6 * (2 * z - 1) * x[:, 0])
+        return censor(frame, self.death_times(frame, rng), rng.exponential(1 / hazard))
+
+    def death_times(self, frame: pd.DataFrame, rng: np.random.Generator) -> Array:
+        """Exponential, and before time 1 for just those who did not survive."""
+        p = expit(self.survival_odds(frame[self.covariates].to_numpy(), frame["z"].to_numpy()))
+        uniform = 1 - rng.random(p.size)
+        return np.log(np.where(frame["s"] == 1, p * uniform, p + (1 - p) * uniform)) / np.log(p)
 
     def _outcomes(self, location: Array, rng: np.random.Generator) -> Array:
         if self.outcome in ("binary", "six-level"):
@@ -97,6 +109,12 @@ class Trial(NamedTuple):
             return np.searchsorted([0.0] if self.outcome == "binary" else LEVEL_CUTS, latent) * 1.0
         latent = location + rng.normal(size=location.size)
         return np.exp(SKEW * latent) if self.outcome == "skewed" else latent
+
+
+def censor(frame: pd.DataFrame, death: Array, last_contact: Array) -> pd.DataFrame:
+    """The table as it is seen when the outcome is measured at time 1."""
+    time = np.minimum(death, last_contact)
+    return frame.assign(s=(last_contact < death) * 1.0, y=frame["y"].where(time >= 1), time=time)
 
 
 def _covariates(uniform: Array) -> Array:

@@ -45,6 +45,11 @@ def number_of(at: float | str) -> float:
     return _parts(at)[1] if isinstance(at, str) else at
 
 
+def unit_of(label: str) -> float | None:
+    """The days in the unit that a label names, if it does."""
+    return _parts(label)[2]
+
+
 def read_schedule(values: Column, at: float | str | None = None) -> Schedule:
     if values.values.dtype.kind in "mM":
         raise InputError(
@@ -121,7 +126,7 @@ def _times(labels: list[str], at: float | str | None, values: Column) -> Array:
                 f"The visits in {values.name!r} are in several units: {listing(labels[:-1])}. Give "
                 f"{option('at')} as a label, whose unit is then that of any times and window."
             )
-        unit = (isinstance(at, str) and _parts(at)[2]) or min(units)
+        unit = (isinstance(at, str) and unit_of(at)) or min(units)
         return np.array([number * days / unit if days else np.nan for _, number, days in parts])
     counts: Counter[str] = Counter()
     for (words, number, _), count in zip(parts, np.bincount(values.distinct.rows), strict=False):
