@@ -15,6 +15,7 @@ from survivorpolicy.inputs.roles.events import Event
 from survivorpolicy.inputs.roles.follow_up import FollowUp
 from survivorpolicy.inputs.roles.schedule import number_of
 from survivorpolicy.inputs.roles.settings import Roles
+from survivorpolicy.inputs.roles.visits import Patients
 
 _MOST_LEVELS = 12
 
@@ -43,14 +44,16 @@ def role_summary(
     }
 
 
-def timing_summary(frame: pd.DataFrame, roles: Roles) -> dict[str, Any]:
+def timing_summary(frame: pd.DataFrame, roles: Roles, patients: Patients | None) -> dict[str, Any]:
     """With a time, the arms' `unknown` are the censored."""
     summary: dict[str, Any] = {"time": None, "visits": None}
     if roles.time is not None and roles.at is not None:
         summary["time"] = {"column": str(*roles.names(frame, "time")), "at": number_of(roles.at)}
-    if roles.visit is not None:
+    if patients:
         id_column, visit = map(str, roles.names(frame, "id", "visit"))
         summary["visits"] = {
+            "rows": len(patients.visits.table),
+            "first": patients.visits.usual_first,
             "id": id_column,
             "column": visit,
             "at": roles.at,

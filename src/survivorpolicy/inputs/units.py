@@ -171,11 +171,10 @@ def _read(
     encoded = coding.encode(frame, notes)
     reading = {
         "rows": len(whole),
-        "table_rows": len(given),
         "units": len(frame),
         "left_out": [{"reason": why, "rows": rows} for why, rows in left_out.items() if rows],
         **role_summary(roles.measured(frame), roles.better, arms, treated, follow_up),
-        **timing_summary(frame, roles),
+        **timing_summary(frame, roles, patients),
         **sampling_summary(frame, roles, clusters, weights),
         "covariates": list(map(covariate_summary, coding.coders, columns)),
     }

@@ -26,8 +26,8 @@ def meanings(reading: Reading) -> Iterator[tuple[str, str]]:
         measure += f" (within {visits['window']:g})" * bool(visits["window"])
         yield (
             "Visits",
-            f"{reading['table_rows']:,} rows for {reading['rows']:,} of {visits['id']}; "
-            "covariates are from the first",
+            f"{visits['rows']:,} rows for {reading['rows']:,} patients ({visits['id']}); the "
+            f"first is typically {visits['first']}",
         )
     if outcome["better"]:
         yield "Outcome", f"{measure}, {outcome['better']} is better"

@@ -18,7 +18,7 @@ from survivorpolicy.inputs.roles.events import (
     role_column,
 )
 from survivorpolicy.inputs.roles.reversed_coding import DEATH, check_labels, check_name
-from survivorpolicy.inputs.roles.schedule import number_of
+from survivorpolicy.inputs.roles.schedule import number_of, wanted_visit
 from survivorpolicy.inputs.roles.settings import Roles
 from survivorpolicy.inputs.roles.times import check_status_name, read_times, survival_at
 from survivorpolicy.inputs.roles.visits import Patients
@@ -93,9 +93,7 @@ def read_follow_up(
     if lacking.any():
         where = f"in {survivors.where(gaps)}"
         if patients:
-            at_visit = f"{roles.at!r}" if isinstance(roles.at, str) else f"{roles.at:g}"
-            near = f"within {roles.window:g} of" if roles.window else "at"
-            where = f"{near} visit {at_visit}, {gaps.sum()} in all"
+            where = f"{wanted_visit(roles.at, roles.window)}, {gaps.sum()} in all"
         problem = (
             f"{survivors.name!r} is missing for survivors {where}: "
             f"{_by_arm(lacking, treated)}.{_spellings(survivors, gaps)}"

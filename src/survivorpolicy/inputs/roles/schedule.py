@@ -85,26 +85,22 @@ def read_schedule(values: Column, at: float | str | None = None) -> Schedule:
 
 def distances(schedule: Schedule, at: float | str, window: float | None) -> Array:
     """How long after `at` each row's visit is: negative before it, and NaN outside the window."""
-    values, time = schedule.values, number_of(at)
-    if isinstance(at, str):
-        named = values.distinct.among({at.strip().lower()})[values.distinct.rows]
-        if not window:
-            return _some(np.where(named, 0.0, np.nan), values, repr(at))
-        if np.isnan(time):
-            raise InputError(f"{option('window')} needs {option('at')} to be a time, not {at!r}.")
+    time = number_of(at)
+    if isinstance(at, str) and not window:
+        found = schedule.values.distinct
+        return np.where(found.among({at.strip().lower()})[found.rows], 0.0, np.nan)
+    if np.isnan(time):
+        raise InputError(f"{option('window')} needs {option('at')} to be a time, not {at!r}.")
     # Rounding lets 12.1 lie within 0.1 of 12, and tie with 11.9.
     after = np.round(schedule.time - time, 9)
-    wanted = f"within {window:g} of {time:g}" if window else f"{time:g}"
-    return _some(np.where(np.abs(after) <= (window or 0), after, np.nan), values, wanted)
+    # However wide the window, what was measured before treatment is not its outcome.
+    inside = (np.abs(after) <= (window or 0)) & ((schedule.time > 0) | (after == 0))
+    return np.where(inside, after, np.nan)
 
 
-def _some(after: Array, values: Column, wanted: str) -> Array:
-    if np.isnan(after).all():
-        raise InputError(
-            f"No visit in {values.name!r} is {wanted}; the commonest are {values.quoted()}. Give "
-            f"one of them as {option('at')}, or allow for visits near it with {option('window')}."
-        )
-    return after
+def wanted_visit(at: float | str | None, window: float | None) -> str:
+    named = repr(at) if isinstance(at, str) else f"{at:g}"
+    return f"within {window:g} of {named}" if window else f"at {named}"
 
 
 def _parts(label: str) -> tuple[str, float, float | None]:

@@ -12,7 +12,13 @@ from survivorpolicy.core.forms import Array, Index, Mask
 from survivorpolicy.inputs.columns import Column
 from survivorpolicy.inputs.names import column, position
 from survivorpolicy.inputs.roles.events import amounts, role_column
-from survivorpolicy.inputs.roles.schedule import Schedule, distances, number_of, read_schedule
+from survivorpolicy.inputs.roles.schedule import (
+    Schedule,
+    distances,
+    number_of,
+    read_schedule,
+    wanted_visit,
+)
 from survivorpolicy.inputs.roles.settings import Roles
 from survivorpolicy.notes import Caution, listing, option
 
@@ -78,8 +84,16 @@ class Visits:
         row = faulty.argmax()
         return " and ".join(str(values.values.iloc[k]) for k in (rows[self.patient[row]], row))
 
+    @property
+    def usual_first(self) -> str:
+        """The first visit of the median patient."""
+        row = self.first[np.argsort(self.schedule.order[self.first])[self.first.size // 2]]
+        return self.visit(int(row))
+
     def visit(self, row: int) -> str:
-        return f"{self.schedule.values.name} {self.schedule.values.values.iloc[row]}"
+        values = self.schedule.values
+        shown = repr(values.values.iloc[row]) if values.words[row] else f"{values.numbers[row]:g}"
+        return f"{values.name} {shown}"
 
 
 def read_visits(
@@ -101,11 +115,15 @@ def read_visits(
     return Visits(table, ids, patient, read_schedule(Column.of(table, visit), at))
 
 
-def first_visits(table: pd.DataFrame, id_column: Hashable, visit: Hashable) -> Index:
+def first_visits(
+    table: pd.DataFrame, id_column: Hashable, visit: Hashable, notes: list[str]
+) -> Index:
     """The rows of new units to assign: all of them, or each patient's first if ids repeat."""
     if visit is None or id_column is None or column(table, id_column).is_unique:
         return np.arange(len(table))
-    return read_visits(table, id_column, visit).first
+    first = read_visits(table, id_column, visit).first
+    notes.append(f"{len(table)} rows hold {first.size} patients, each assigned by the first visit.")
+    return first
 
 
 class Patients:
@@ -127,6 +145,7 @@ class Patients:
                 self._take_fixed(role)
         self._outcome = role_column(column(table, roles.outcome), roles.success)
         after = distances(visits.schedule, roles.at, roles.window)
+        self._any_in_window = not np.isnan(after).all()
         self.outcome_rows = visits.least(
             ~np.isnan(after) & ~self._outcome.gaps, np.abs(after), after
         )
@@ -138,6 +157,16 @@ class Patients:
     def outcomes(self, patients: Index, notes: list[str]) -> pd.Series:
         """As written, or their change, with gaps for those who have none."""
         visits, rows = self.visits, self.outcome_rows[patients]
+        if not self._any_in_window:
+            values, wanted = (
+                visits.schedule.values,
+                wanted_visit(self._roles.at, self._roles.window),
+            )
+            raise InputError(
+                f"No visit in {values.name!r} is {wanted}; the commonest are {values.quoted()}. "
+                f"Give one of them as {option('at')}, or allow for visits near it with "
+                f"{option('window')}."
+            )
         visits.check_one_value(self._outcome, self._only(patients, self.outcome_rows))
         written, first = self._outcome.values, visits.first[patients]
         if not self._roles.change:
@@ -221,7 +250,7 @@ class Patients:
             usual = [
                 np.quantile(v, 0.5, method="lower") for v in (starts, order[second[second >= 0]])
             ]
-            late = late | ((starts > usual[0]) & (starts >= np.mean(usual)))
+            late = late | ((starts > max(usual[0], 0)) & (starts >= np.mean(usual)))
         if not (varying and late.any()):
             return []
         own = int(np.sum(~self._has_baseline))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from survivorpolicy.core.forms import Array, Mask
+from survivorpolicy.core.nuisance.training import SURVIVAL
 from survivorpolicy.core.sample import Sample
 
 
@@ -38,3 +39,11 @@ def prediction_fit(predicted: Array, observed: Array | Mask, weights: Array | No
 
     errors, deviations = observed - predicted, observed - mean(observed)
     return Fit(observed.size, mean(observed), mean(predicted), mean(errors**2), mean(deviations**2))
+
+
+def loss_weights(sample: Sample, name: str, rows: Mask) -> Array | None:
+    """Of the `rows` that judge a nuisance. Those of known survival stand for the censored too."""
+    weights = sample.sampling.weights
+    if name in SURVIVAL and sample.censoring is not None:
+        weights = np.asarray(sample.sampling.weighted(sample.censoring.weight))
+    return None if weights is None else weights[rows]

@@ -85,8 +85,7 @@ def censoring_notes(sample: Sample, clip: float) -> Iterator[str]:
         return
     for arm, rows in (("treated", sample.treated), ("control", ~sample.treated)):
         left, lost = np.sum(rows & sample.survived), np.sum(rows & ~sample.known)
-        # Where deaths alone leave few, the count of survivors is warned of.
-        if left < FEW_SURVIVORS <= left + lost or lost > _MOST_CENSORED_EACH * left:
+        if (lost and left < FEW_SURVIVORS) or lost > _MOST_CENSORED_EACH * left:
             yield Caution(
                 f"Only {left} of the {arm} arm's {rows.sum()} units are still at risk at `at`, "
                 f"and {lost} were censored before it. The results rest on those few; an earlier "

@@ -1,0 +1,100 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from samples import fit, trial
+from statsmodels.duration.survfunc import SurvfuncRight
+
+import survivorpolicy as sp
+from survivorpolicy import cli
+from survivorpolicy.study import over_time
+from survivorpolicy.study.study import state_of
+
+VISITS = {"time": "time", "id": "id", "visit": "year", "better": "higher"}
+AIDS = """--treatment drug --treated ddC --died death --outcome CD4 --better higher --time Time
+--id patient --visit obstime --missing-outcome at_random --direction either"""
+# By month: each arm's survival, its error and its outcomes, and then the bounds.
+AIDS_TABLE = {
+    2: (0.9662, 0.0117, 186, 0.9695, 0.0113, 182, -1.0688, -0.9864),
+    6: (0.8646, 0.0223, 157, 0.8691, 0.0223, 153, -0.7895, -0.6829),
+    12: (0.7162, 0.0293, 123, 0.6543, 0.0315, 103, -1.7097, -0.0971),
+    18: (0.5676, 0.0416, 14, 0.5304, 0.0367, 20, 0.0854, 1.2592),
+}
+
+
+def effects(study, times, notes=None, direction="saves"):
+    options = {"harmed": 0.0, "level": 0.95, "direction": direction}
+    notes = [] if notes is None else notes
+    return over_time.effects_over_time(state_of(study), times, notes, **options)
+
+
+@pytest.fixture(scope="module")
+def visits():
+    frame, rng = trial(600, censored=True).reset_index(names="id"), np.random.default_rng(0)
+    rows = [
+        frame.assign(year=year, y=frame["x2"] + year * frame["z"] + rng.normal(size=600))
+        for year in (0, 0.5, 1, 4)
+    ]
+    return pd.concat(rows, ignore_index=True).query("year <= time")
+
+
+def test_each_row_is_the_fit_at_that_time(visits):
+    options = VISITS | {"covariates": ["x0", "y"], "seed": 3, "change": True}
+    table = effects(fit(visits, at=1, **options), ["4", 0.5, 1, 1], notes := [])
+    assert list(table["time"]) == [0.5, 1, 4]
+    for k, time in enumerate(table["time"]):
+        expected = fit(visits, at=time, **options).effects()
+        pd.testing.assert_series_equal(table.iloc[k][expected.columns], expected.iloc[0].rename(k))
+    difference = table["treated_survival"] - table["control_survival"]
+    assert list(difference) == pytest.approx(list(table["survival"]))
+    assert notes and all(note.startswith("At time 4: ") for note in notes)
+
+
+def test_times_may_be_labels(visits):
+    labelled = fit(visits.assign(year="Year " + visits["year"].astype(str)), [], at=1, **VISITS)
+    expected = effects(fit(visits, [], at=1, **VISITS), [0.5])
+    pd.testing.assert_frame_equal(effects(labelled, "Year 0.5"), expected)
+    with pytest.raises(sp.InputError, match="different units"):
+        effects(labelled, ["Year 0.5", "Week 2"])
+
+
+def test_the_curves_are_kaplan_meiers(visits):
+    curves = over_time.survival_curves(state_of(fit(visits, [], at=1, **VISITS)), [0.5, 4])
+    assert json.loads(json.dumps(curves)) == curves and len(curves["times"]) <= 103
+    for z, arm in zip((1, 0), curves["arms"], strict=True):
+        patients = visits.query(f"year == 0 and z == {z}")
+        curve = SurvfuncRight(patients["time"], 1 - patients["s"])
+        steps = np.searchsorted(curve.surv_times, curves["times"], side="right")
+        assert arm["survival"] == pytest.approx(list(np.r_[1, curve.surv_prob][steps]))
+        assert arm["at_risk"] == [sum(patients["time"] >= t) for t in (0, 0.5, 1, 4)]
+
+
+def test_what_cannot_be_followed_over_time_is_refused(visits):
+    study = fit(visits, [], at=1, **VISITS)
+    for other, times, message in [
+        (study, [], "at least one time"),
+        (study, [-1], "above 0"),
+        (study, [0.7], "At time 0.7: No visit"),
+        (fit(trial(), []), [1], "--time"),
+        (fit(trial(censored=True), [], time="time", at=1), [0.5], "a row for each visit"),
+        (fit(visits, [], at=1, nuisances=study.nuisances, **VISITS), [0.5], "`nuisances`"),
+    ]:
+        with pytest.raises(sp.InputError, match=message):
+            effects(other, times)
+
+
+def test_the_aids_trial(real_data, tmp_path):
+    file = real_data / "datasets/aids.csv"
+    assert cli.main(["analyze", str(file), *AIDS.split(), "--at=12", f"--out={tmp_path}"]) == 0
+    bounds = pd.read_csv(tmp_path / "effects.csv").loc[0, ["lower", "upper"]]
+    assert list(bounds) == pytest.approx(AIDS_TABLE[12][6:], abs=5e-5)
+    assert list(pd.read_csv(tmp_path / "assignments.csv")["patient"]) == list(range(1, 468))
+
+    roles = {"died": "death", "outcome": "CD4", "better": "higher", "missing_outcome": "at_random"}
+    roles |= {"time": "Time", "at": 12, "id": "patient", "visit": "obstime", "treated": "ddC"}
+    table = effects(sp.fit(pd.read_csv(file), "drug", **roles), AIDS_TABLE, direction="either")
+    by_arm = ("survival", "survival_se", "outcomes")
+    names = [f"{arm}_{name}" for arm in ("treated", "control") for name in by_arm]
+    found = table[[*names, "lower", "upper"]].to_numpy()
+    assert found == pytest.approx(np.array(list(AIDS_TABLE.values())), abs=5e-5)
