@@ -250,7 +250,7 @@ class Patients:
             usual = [
                 np.quantile(v, 0.5, method="lower") for v in (starts, order[second[second >= 0]])
             ]
-            late = late | ((starts > max(usual[0], 0)) & (starts >= np.mean(usual)))
+            late = late | ((starts > np.maximum(usual[0], 0)) & (starts >= np.mean(usual)))
         if not (varying and late.any()):
             return []
         own = int(np.sum(~self._has_baseline))
