@@ -73,7 +73,8 @@ def main(replicates: int = 300) -> None:
                 rows.append((design, name, 1000 * (effect.survival - lives), low <= lives <= high))
     table = pd.DataFrame(rows, columns=["censoring", "analysis", "bias", "coverage"])
     print(f"Synthetic data, {replicates} trials; the truth is {1000 * lives:.0f} per thousand.")
-    print(table.groupby(["censoring", "analysis"], sort=False).agg(["mean", "sem"]).round(3))
+    means = table.groupby(["censoring", "analysis"], sort=False).agg(["mean", "sem"])
+    print(means.round(3).to_string())
 
 
 if __name__ == "__main__":

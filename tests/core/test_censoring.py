@@ -11,7 +11,7 @@ from statsmodels.duration.survfunc import SurvfuncRight
 import survivorpolicy as sp
 from survivorpolicy.core.censoring import ArmModel, censoring_from, follow_up_by_arm
 from survivorpolicy.simulation.trial_truth import effect_bounds
-from survivorpolicy.simulation.trials import Trial
+from survivorpolicy.simulation.trials import Trial, censor
 from survivorpolicy.study.study import state_of
 
 X = ["x0", "x1", "x7"]
@@ -154,3 +154,21 @@ def test_thin_follow_up_is_warned_of():
     assert any("still at risk" in note for note in late)
     frame.loc[(frame["x7"] == 1) & (frame["time"] > 0.9), ["time", "s"]] = 0.9, 1
     assert any("under 0.01 of staying uncensored" in note for note in fit(frame, X, **TIMES).notes)
+
+
+def test_a_status_read_the_wrong_way_round_is_warned_of():
+    frame = censored()
+    frame.loc[frame["time"] > 1.5, ["time", "s"]] = 1.5, 1
+    frame = frame[(frame["s"] == 0) | (frame["time"] > 0.5)]
+    assert not any("means dead" in note for note in fit(frame, [], **TIMES).notes)
+    assert "means dead" in fit(frame.assign(s=1 - frame["s"]), [], **TIMES).notes[0]
+
+
+def test_censoring_by_the_calendar_alone_costs_no_precision():
+    frame, rng = trial(600, width=40), np.random.default_rng(0)
+    frame = censor(frame, Trial(width=40).death_times(frame, rng), rng.uniform(0.3, 1.5, 600))
+    weights = [
+        state_of(fit(frame, covariates, **TIMES)).sample.censoring.weight
+        for covariates in ([], Trial(width=40).covariates)
+    ]
+    assert np.mean(weights[1] ** 2) < 1.1 * np.mean(weights[0] ** 2)

@@ -117,7 +117,9 @@ def test_the_outcomes_own_visit_is_no_baseline(visits):
     assert not [note for note in notes if isinstance(note, Caution)]
 
 
-def test_days_beside_labels_in_months_are_warned_of(visits):
+def test_days_beside_visits_in_months_are_warned_of(visits):
+    read(visits.assign(months=visits["months"] * 30), notes=(notes := []))
+    assert [note for note in notes if isinstance(note, Caution) and "same unit" in note]
     table = visits.assign(
         months=visits["months"] * 30, month="Month " + visits["month"].astype(str)
     )

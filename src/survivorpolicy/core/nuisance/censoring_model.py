@@ -104,4 +104,16 @@ def _out_of_fold(
             block = held_out[start : start + _BLOCK_ROWS]
             predicted[block] = model.predict(design.take(arm.rows[block], axis=0))
     check_predictions(NAME, predicted, amount=False)
-    return predicted
+    departure = predicted - interval.stay
+    return interval.stay + departure * _borne_out(
+        departure[exposed], task.y - interval.stay, weights
+    )
+
+
+def _borne_out(predicted: Array, observed: Array, weights: Array) -> float:
+    """How much of the predictions' departure from the arm's curve to keep, by least squares.
+
+    Censoring is often by the calendar alone. A model of it is then noise, which weights magnify.
+    """
+    size = float(weights @ predicted**2)
+    return float(np.clip(weights @ (predicted * observed) / size, 0, 1)) if size else 0.0

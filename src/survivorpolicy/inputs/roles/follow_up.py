@@ -20,7 +20,12 @@ from survivorpolicy.inputs.roles.events import (
 from survivorpolicy.inputs.roles.reversed_coding import DEATH, check_labels, check_name
 from survivorpolicy.inputs.roles.schedule import number_of, wanted_visit
 from survivorpolicy.inputs.roles.settings import Roles
-from survivorpolicy.inputs.roles.times import check_status_name, read_times, survival_at
+from survivorpolicy.inputs.roles.times import (
+    check_status_name,
+    read_times,
+    reversal_notes,
+    survival_at,
+)
 from survivorpolicy.inputs.roles.visits import Patients
 from survivorpolicy.notes import Caution, as_list, option
 
@@ -70,6 +75,7 @@ def read_follow_up(
     if roles.time is not None and roles.at is not None:
         times, at = Column.of(frame, roles.time), number_of(roles.at)
         time = read_times(times, notes)
+        notes.extend(reversal_notes(survival, time, str(roles.vital_status)))
         survival = survival_at(survival, time, at, treated, str(times.name))
         if patients:
             patients.check_times(kept, time, died, notes)

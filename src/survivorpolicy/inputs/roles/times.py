@@ -13,6 +13,7 @@ from survivorpolicy.notes import Caution, option
 
 _CENSORED = re.compile(r"cnsr|(is.?)?censored", re.IGNORECASE)
 _EVENT = re.compile(r"(.*[_. ])?(event|status|delta)", re.IGNORECASE)
+_FEWEST_TO_CHECK = 100
 
 
 def read_times(values: Column, notes: list[str]) -> Array:
@@ -50,6 +51,23 @@ def check_status_name(name: str, roles: Roles, notes: list[str]) -> None:
                 f"{option('survived')}."
             )
         )
+
+
+def reversal_notes(status: Event, time: Array, name: str) -> list[str]:
+    """A study's end censors those who were followed longest, unless the status is misread."""
+    if time.size < _FEWEST_TO_CHECK:
+        return []
+    soon, long = np.quantile(time, [0.1, 0.9])
+    first, last = status.others[time <= soon].mean(), status.others[time >= long].mean()
+    if first > 0.3 or last < 0.8:
+        return []
+    return [
+        Caution(
+            f"{last:.0%} of those who were followed longest are read as dead, but {first:.0%} of "
+            f"those who left soonest. Check that {status.no!r} in {name!r} means dead, and not "
+            "censored."
+        )
+    ]
 
 
 def survival_at(status: Event, time: Array, at: float, treated: Mask, name: str) -> Event:

@@ -203,7 +203,9 @@ class Patients:
                 f"Survival is judged where {name!r} is {number_of(roles.at):g}, so check that the "
                 "two are in the same unit."
             )
-            notes.append(Caution(note) if schedule.labelled else note)
+            # Deaths may be followed for longer than visits, but many then fall among them too.
+            apart = np.sum(died & (time <= last)) < 0.1 * died.sum()
+            notes.append(Caution(note) if schedule.labelled or apart else note)
 
     def _only(self, patients: Index, rows: Index) -> Index:
         kept = np.full(rows.size, -1)
