@@ -8,6 +8,7 @@ from statsmodels.duration.survfunc import SurvfuncRight
 
 import survivorpolicy as sp
 from survivorpolicy import cli
+from survivorpolicy.core.bounds.always_survivors import Assumption
 from survivorpolicy.study import over_time
 from survivorpolicy.study.study import state_of
 
@@ -24,9 +25,10 @@ AIDS_TABLE = {
 
 
 def effects(study, times, notes=None, direction="saves"):
-    options = {"harmed": 0.0, "level": 0.95, "direction": direction}
     notes = [] if notes is None else notes
-    return over_time.effects_over_time(state_of(study), times, notes, **options)
+    return over_time.effects_over_time(
+        state_of(study), times, notes, assumption=Assumption(direction)
+    )
 
 
 @pytest.fixture(scope="module")
