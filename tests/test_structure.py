@@ -41,7 +41,7 @@ def test_imports_point_down_the_order(part):
 INNER_ORDERS = {
     "core": "policy bounds nuisance learners *",
     "inputs": "units summary files roles covariates *",
-    "study": "fit study advice policy saving policies over_time cross_fitting "
+    "study": "fit study assumptions tipping advice policy saving policies over_time cross_fitting "
     "effect evaluation checks fitted display",
 }
 

@@ -10,7 +10,8 @@ from survivorpolicy.core.bounds.always_survivors import Assumption
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.core.nuisance.training import OUTCOMES, targets
 from survivorpolicy.notes import Caution, as_list, check_whole, option, warn
-from survivorpolicy.study.advice import Recommendation, recommendation
+from survivorpolicy.study.advice import Recommendation, parts_of, recommendation
+from survivorpolicy.study.assumptions import assumptions_table, holding
 from survivorpolicy.study.checks.fit_quality import arm_counts, prediction_fit
 from survivorpolicy.study.display.text import as_text
 from survivorpolicy.study.effect import Effect, EffectEstimator
@@ -20,6 +21,7 @@ from survivorpolicy.study.fitted.state import Fitted
 from survivorpolicy.study.policies.learning import PolicySpec, learn, policy_spec
 from survivorpolicy.study.policies.probabilities import OBSERVED, label, on_sample
 from survivorpolicy.study.policy import Policy
+from survivorpolicy.study.tipping import tipping_points, tipping_table
 
 
 class Study:
@@ -47,20 +49,23 @@ class Study:
         cost: float = 0.0,
         level: float = 0.95,
         direction: str | None = None,
+        confounding: float = 1.0,
     ) -> Evaluation:
         """Bound the policy's mean outcome among those who would survive either way.
 
         Args:
             benchmark: Also give the worst-case regret against this. A policy learned on this
                 study brings its own.
-            direction, harmed: As in `effect`. The direction is "saves" unless it is given or the
-                policy was learned under another.
+            direction, harmed, confounding: As in `effect`. The direction is "saves" unless it is
+                given or the policy was learned under another.
             cost: The cost of treating one always-survivor, in units of the outcome.
             level: The level of the intervals.
         """
         if direction is None:
             direction = policy.direction if isinstance(policy, Policy) else "saves"
-        check_settings(harmed=harmed, cost=cost, level=level, direction=direction)
+        check_settings(
+            harmed=harmed, cost=cost, level=level, direction=direction, confounding=confounding
+        )
         fitted, against, assumption = self._fitted, None, Assumption(direction, harmed)
         notes: list[str] = []
         values = on_sample(policy, fitted, "The policy", notes)
@@ -69,13 +74,21 @@ class Study:
         elif isinstance(policy, Policy) and (own := policy._judged_on(fitted)):
             against = own[1]
         strata = fitted.strata(assumption)
-        result = evaluate(fitted, strata, label(policy), values, against, assumption, cost, level)
+        result = evaluate(
+            fitted, strata, label(policy), values, against, assumption, cost, level, confounding
+        )
         result = replace(result, notes=(*notes, *result.notes))
         warn(note for note in result.notes if isinstance(note, Caution))
         return result
 
     def effect(
-        self, *, harmed: float = 0.0, level: float = 0.95, direction: str = "saves"
+        self,
+        *,
+        harmed: float = 0.0,
+        level: float = 0.95,
+        direction: str = "saves",
+        confounding: float = 1.0,
+        assume: str | None = None,
     ) -> Effect:
         """The effect of treating everyone rather than nobody.
 
@@ -84,9 +97,12 @@ class Study:
                 "kills", or "either" of the two depending on the covariates.
             harmed: The share of exceptions to that.
             level: The level of the intervals.
+            confounding: Allow for something unmeasured that moves the odds of treatment by up to
+                this factor.
+            assume: Also assume that given the covariates always-survivors do no worse than other
+                survivors ("dominance"), or just as well ("ignorability", which gives a point).
         """
-        check_settings(harmed=harmed, level=level, direction=direction)
-        result = EffectEstimator(self._fitted, Assumption(direction, harmed), level).overall()
+        result = self._estimator(harmed, level, direction, confounding, assume).overall()
         warn(note for note in result.notes if isinstance(note, Caution))
         return result
 
@@ -97,17 +113,60 @@ class Study:
         harmed: float = 0.0,
         level: float = 0.95,
         direction: str = "saves",
+        confounding: float = 1.0,
+        assume: str | None = None,
     ) -> pd.DataFrame:
         """`effect` as a table: overall, then for each level of each column in `by`."""
-        check_settings(harmed=harmed, level=level, direction=direction)
+        estimator = self._estimator(harmed, level, direction, confounding, assume)
         if isinstance(by, pd.Series | pd.DataFrame):
             raise InputError("`by` takes the names of columns, not the columns themselves.")
         notes: list[str] = []
-        table = EffectEstimator(self._fitted, Assumption(direction, harmed), level).table(
-            as_list(by), notes
-        )
+        table = estimator.table(as_list(by), notes)
         warn(notes)
         return table
+
+    def assumptions(
+        self,
+        *,
+        direction: str = "saves",
+        harmed: float = 0.0,
+        confounding: float = 1.0,
+        level: float = 0.95,
+    ) -> pd.DataFrame:
+        """The effect among always-survivors under each assumption, from the strongest on.
+
+        `belief` says what each row takes on trust. A row that the data have `rejected` has no
+        bounds.
+
+        Args:
+            direction: As in `effect`. If the data reject it, the rows of confounding use "either".
+            harmed, confounding: A share and a factor to include beside the usual ones. With a known
+                propensity there are no usual factors.
+            level: The level of the intervals.
+        """
+        check_settings(harmed=harmed, level=level, direction=direction, confounding=confounding)
+        return assumptions_table(self._fitted, Assumption(direction, harmed), confounding, level)
+
+    def tipping_points(
+        self, advice: Recommendation | None = None, *, direction: str = "saves", harmed: float = 0.0
+    ) -> pd.DataFrame:
+        """The least `confounding` that undoes each claim, and then each covariate's own factor.
+
+        A claim has a row only if it stands without confounding. Infinity means beyond 20.
+
+        Args:
+            advice: What `recommend` returned, to include its claims.
+            direction, harmed: As in `effect`. If the data reject them, "either" is used.
+        """
+        check_settings(harmed=harmed, direction=direction)
+        fitted, given = (
+            self._fitted,
+            parts_of(advice)[0] if isinstance(advice, Recommendation) else None,
+        )
+        if advice is not None and not (given and given.chosen.learned.fitted is fitted):
+            raise InputError("`advice` must be what this study's `recommend` returned.")
+        assumption = holding(fitted, Assumption(direction, harmed))
+        return tipping_table(tipping_points(fitted, assumption, given))
 
     def learn(
         self,
@@ -163,6 +222,16 @@ class Study:
         advice = recommendation(self._fitted, spec, notes)
         warn(advice.notes)
         return advice
+
+    def _estimator(
+        self, harmed: float, level: float, direction: str, confounding: float, assume: str | None
+    ) -> EffectEstimator:
+        check_settings(
+            harmed=harmed, level=level, direction=direction, confounding=confounding, assume=assume
+        )
+        return EffectEstimator(
+            self._fitted, Assumption(direction, harmed), level, confounding, assume
+        )
 
     def _spec(
         self,

@@ -85,7 +85,7 @@ def always_survivors(scores: Scores, assumption: Assumption = MONOTONE) -> Alway
 
 def always_survivor_share(scores: Scores, assumption: Assumption) -> Form:
     p0, p1, (direction, harmed) = scores.control.p, scores.treated.p, assumption
-    lesser = partial(_checked_minimum, sampling=scores.sampling)
+    lesser = partial(checked_minimum, sampling=scores.sampling)
     # The paper takes p0 even where the fitted p1 is below it; capping it at p1 would hide the
     # crossed bounds that reveal a failure of monotonicity.
     share, most = (p1, p0) if direction == "kills" else (p0, p1)
@@ -94,7 +94,7 @@ def always_survivor_share(scores: Scores, assumption: Assumption) -> Form:
     return lesser(maximum((1 - harmed) * share, p0 + p1 - ONE), most) if harmed else share
 
 
-def _checked_minimum(first: Form, second: Form, sampling: Sampling) -> Form:
+def checked_minimum(first: Form, second: Form, sampling: Sampling) -> Form:
     """Where effects are small the fit often picks the larger, which narrows the bounds. So the
     units for which it made each choice change sides if their own scores say that it was wrong."""
     picked = np.asarray(first.fit <= second.fit)

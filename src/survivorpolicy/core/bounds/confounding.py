@@ -12,9 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from survivorpolicy.core.bounds import always_survivors, estimands
-from survivorpolicy.core.bounds.always_survivors import NoAlwaysSurvivors
-from survivorpolicy.core.bounds.estimands import PolicyValues, in_split
+from survivorpolicy.core.bounds.always_survivors import NoAlwaysSurvivors, checked_minimum
+from survivorpolicy.core.bounds.estimands import PolicyValues, compare, in_split
 from survivorpolicy.core.bounds.ranking import Ranking
 from survivorpolicy.core.bounds.scores import Scores
 from survivorpolicy.core.estimate import Estimate, median_rule
@@ -96,7 +95,7 @@ class Confounded:
             return total.score, share
         # Which way survival moves at X is no longer identified, so the worse of the two counts.
         (saves, share0), (kills, share1) = (self._nested(z, contrast, theta) for z in (0, 1))
-        total = always_survivors._checked_minimum(saves, kills, self.scores.sampling)
+        total = checked_minimum(saves, kills, self.scores.sampling)
         return total.score, np.where(total.score == saves.score, share0, share1)
 
     def _nested(self, z: int, contrast: Contrast, theta: float) -> tuple[Form, PerUnit]:
@@ -224,7 +223,7 @@ def least_lives(
 
     def bound(k: int) -> Estimate:
         low, high = (splits[k].lives(side).score for side in (-1, 1))
-        total, between_halves = estimands._compare(
+        total, between_halves = compare(
             lambda move: np.maximum(move, 0) * low + np.minimum(move, 0) * high,
             in_split(policy, k),
             in_split(benchmark, k),
@@ -232,6 +231,12 @@ def least_lives(
         return splits[k].scores.sampling.ratio(total, between_halves=between_halves)
 
     return median_rule([bound(k) for k in range(len(splits))])
+
+
+def lives_bounds(
+    splits: Sequence[Confounded], policy: PolicyValues, benchmark: PolicyValues
+) -> Bounds:
+    return least_lives(splits, policy, benchmark), least_lives(splits, benchmark, policy).times(-1)
 
 
 def least_gain(

@@ -12,22 +12,27 @@ from survivorpolicy.core.forms import Array, Form, Index
 
 
 class Effects(NamedTuple):
-    """An entry is None where too few survive for its denominator to be positive."""
+    """An entry is None where too few survive for its denominator to be positive.
+
+    Under confounding only bounds are known, and `survival_bounds` stand in for `survival`.
+    """
 
     survival: Estimate | None
     lower: Estimate | None
     upper: Estimate | None
     survivors_only: Estimate | None
     composite: Estimate | None
+    survival_bounds: tuple[Estimate, Estimate] | None = None
 
 
 def treatment_effects(
     splits: Sequence[Scores], strata: Sequence[AlwaysSurvivors], rows: Index | None = None
 ) -> Effects:
     each = [_in_split(*pair, rows) for pair in zip(splits, strata, strict=True)]
-    return Effects(
-        *(None if None in found else median_rule(found) for found in zip(*each, strict=True))
+    survival, lower, upper, survivors_only, composite, _ = (
+        None if None in found else median_rule(found) for found in zip(*each, strict=True)
     )
+    return Effects(survival, lower, upper, survivors_only, composite)
 
 
 def _in_split(scores: Scores, stratum: AlwaysSurvivors, rows: Index | None) -> Effects:

@@ -72,7 +72,7 @@ def worst_case_regret(
 ) -> Estimate:
     """R_sup: negative when the policy beats the benchmark wherever in its bounds the truth lies."""
     gains = stratum.net_gains(cost)
-    return stratum.average(*_compare(lambda move: regret_scores(gains, move), policy, benchmark))
+    return stratum.average(*compare(lambda move: regret_scores(gains, move), policy, benchmark))
 
 
 def regret_over_splits(
@@ -92,7 +92,7 @@ def regret_over_splits(
 def survival_difference(
     lives: PerUnit, sampling: Sampling, policy: PolicyValues, benchmark: PolicyValues
 ) -> Estimate:
-    total, between_halves = _compare(lambda move: move * lives, policy, benchmark)
+    total, between_halves = compare(lambda move: move * lives, policy, benchmark)
     found = sampling.ratio(total, between_halves=between_halves)
     return found._replace(value=round(found.value, 12) + 0.0)
 
@@ -117,7 +117,7 @@ def protected_survival(
     return scores.sampling.ratio(policy * by_treatment + (1 - policy) * by_control, protected)
 
 
-def _compare(
+def compare(
     score: Callable[[PerUnit], PerUnit], policy: PolicyValues, benchmark: PolicyValues
 ) -> tuple[PerUnit, PerUnit | None]:
     """The scores of the move from the benchmark, and their difference between the halves."""

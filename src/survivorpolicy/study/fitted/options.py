@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from survivorpolicy.core.bounds.always_survivors import DIRECTIONS
+from survivorpolicy.core.bounds.ignorability import STRONGER
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.core.learners.choice import check_learner
 from survivorpolicy.notes import check_range, check_whole, listing, option
@@ -39,6 +40,8 @@ def check_settings(
     margin: float = 0.0,
     depth: int | None = None,
     direction: str = "saves",
+    confounding: float = 1.0,
+    assume: str | None = None,
 ) -> None:
     check_range(option("harmed"), harmed, 0, 1)
     check_range(option("cost"), cost, 0)
@@ -52,3 +55,11 @@ def check_settings(
             raise InputError(f"{option('depth')} must be 0, 1 or 2, not {depth}.")
     if not (isinstance(direction, str) and direction in DIRECTIONS):
         raise InputError(f"{option('direction')} must be one of {listing(DIRECTIONS)}.")
+    check_range(f"{option('confounding')}, a factor on the odds,", confounding, 1, 1000)
+    if assume is not None and not (isinstance(assume, str) and assume in STRONGER):
+        raise InputError(f"`assume` must be one of {listing(STRONGER)}, or be left out.")
+    if assume and confounding > 1:
+        raise InputError(
+            f"`assume` cannot be combined with {option('confounding')}: it compares survivors "
+            "given the covariates, which are then not all that matters. Ask for one at a time."
+        )
