@@ -3,6 +3,7 @@ EXTENSIONS = config["extensions"]
 EXTENSION_CODE = code_hash("extensions/estimate", VALIDATION_CODE)
 TRIAL_LEARNERS = EXTENSIONS.get("trial_learners", ["joint"])
 TRIAL_CODE = code_hash("extensions/real_studies", config["seed"], SIMULATION["folds"])
+ASSUMPTION_CODE = code_hash("extensions/assumption_studies", config["seed"], SIMULATION["folds"])
 STUDY_OPTIONS = {
     "guarantee": {
         "benchmarks": sorted(map(float, EXTENSIONS["benchmarks"])),
@@ -124,11 +125,54 @@ rule real_studies_table:
         "../../scripts/extensions/real_studies_table.py"
 
 
+rule assumption_studies:
+    input:
+        format=FORMAT,
+    output:
+        confounding="results/extensions/batches/confounding/{first}-{last}.parquet",
+        ignorability="results/extensions/batches/ignorability/{first}-{last}.parquet",
+    log:
+        "results/logs/assumption_studies/{first}-{last}.log",
+    conda:
+        ENVIRONMENT
+    params:
+        code=ASSUMPTION_CODE,
+        seed=config["seed"],
+        folds=SIMULATION["folds"],
+        batch=batch_bounds,
+    script:
+        "../../scripts/extensions/assumption_studies.py"
+
+
+rule assumption_tables:
+    input:
+        confounding=batch_files(rules.assumption_studies.output.confounding, [None], [None]),
+        ignorability=batch_files(rules.assumption_studies.output.ignorability, [None], [None]),
+    output:
+        confounding_paths=reported(
+            "results/tables/confounding", TABLE_FORMATS, "confounding", BEYOND
+        ),
+        ignorability_paths=reported(
+            "results/tables/ignorability", TABLE_FORMATS, "ignorability", BEYOND
+        ),
+    log:
+        "results/logs/assumption_tables.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        code=code_hash("extensions/assumption_tables", ASSUMPTION_CODE),
+        replicates=SIMULATION["replicates"],
+    script:
+        "../../scripts/extensions/assumption_tables.py"
+
+
 rule extensions:
     input:
         FORMAT,
         rules.figure_guarantee.output,
         rules.real_studies_table.output,
+        rules.assumption_tables.output,
         expand(rules.extension_table.output, study=STUDY_OPTIONS),
     message:
         "Every result of `extensions` is in place."
