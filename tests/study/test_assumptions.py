@@ -9,8 +9,11 @@ from samples import fit, from_counts, trial
 from sklearn.linear_model import LogisticRegression
 
 import survivorpolicy as sp
+from survivorpolicy.core.bounds.always_survivors import MONOTONE
+from survivorpolicy.core.bounds.confounding import effect_bounds
 from survivorpolicy.simulation.assumptions import TRUE_FACTOR, with_hidden_factor
 from survivorpolicy.study.fitted import confounded
+from survivorpolicy.study.study import state_of
 
 X = ["x0", "x1", "x2", "x3", "x7"]
 HELPS = {"on_survival": lambda x: 0.8, "on_outcome": lambda x: 1.2, "confounded": True}
@@ -24,6 +27,7 @@ FEATURES = {
         {"outcome": "normal", "missing": "outcome"},
         {"better": "higher", "missing_outcome": "worst_case"},
     ),
+    "censored": ({"censored": True}, {"time": "time", "at": 1}),
     "unknown": ({"missing": "survival"}, {"missing_survival": "at_random"}),
 }
 
@@ -221,6 +225,16 @@ def test_a_subsample_finds_nearly_the_same_tipping_points(study, monkeypatch):
     assert claims_of(study, advice)[columns].to_numpy() == pytest.approx(whole, rel=0.05)
     table = study.assumptions(confounding=1.7).query("assumption == 'confounding'")
     assert list(table["units"]) == [1500, 1500, 1500, 3000, 1500]
+
+
+@pytest.mark.parametrize("features", FEATURES)
+def test_a_subsample_of_every_row_changes_nothing(features):
+    fitted = state_of(cohort(features, 600))
+    whole, shuffled = (
+        effect_bounds(confounded.confounded(fitted, MONOTONE, 1.5, rows))
+        for rows in (None, np.arange(600)[::-1])
+    )
+    assert np.array(shuffled) == pytest.approx(np.array(whole))
 
 
 def test_covariates_factors_are_near_those_of_refitting_without_each(study):
