@@ -1,11 +1,12 @@
 """What the text of a cell can mean: a gap, a yes or no, or a number."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from survivorpolicy.core.forms import Array
+from survivorpolicy.core.forms import Array, Mask
 
 GAP_LABEL = "(missing)"
 DASHES = {"-", "--", "\N{EN DASH}", "\N{EM DASH}"}
@@ -21,6 +22,15 @@ NO_ANSWER = re.compile(
     r"|not (known|recorded|available|done|assessed|measured|reported|collected|applicable|stated)"
     r"|lost( to (follow.?up|fu))?|missing\W.*|unknown\W.*|#[a-z/0]+[!?]"
 )
+# These are no answer in one table and a step of the scale in another. Their opposites tell which.
+STEP_BESIDE = {
+    "declined": "improved|better|stable|unchanged|no change|same|increased|accepted|approved",
+    "refused": "accepted|approved|granted|agreed",
+    "lost": "gained|won|maintained|kept|retained|preserved|functioning",
+    "nd": "detected",
+    "not done": "done",
+    "not reported": "reported",
+}
 TRUTH = {"true": 1.0, "yes": 1.0, "y": 1.0, "false": 0.0, "no": 0.0, "n": 0.0}
 
 _PLAIN = r"[+-]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]+)?|inf|infinity)"
@@ -74,6 +84,13 @@ def number_text(number: float, unit: str = "") -> str:
     """The shortest text of a number, whole numbers without a point."""
     text = repr(float(number) + 0.0).removesuffix(".0")
     return text + unit if unit == "%" else unit + text
+
+
+def within(numbers: Array, ranges: Sequence[Sequence[float]]) -> Mask:
+    inside = np.zeros(len(numbers), bool)
+    for low, high in ranges:
+        inside |= (numbers >= low) & (numbers <= high)
+    return inside
 
 
 def shortest_decimals(singles: np.ndarray) -> Array:

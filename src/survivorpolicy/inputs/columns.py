@@ -18,6 +18,7 @@ from survivorpolicy.notes import listing
 
 # What pandas.read_sas makes of a zero in a transport file.
 _SAS_ZERO = (5.39e-79, 5.41e-79)
+_MOST_STEPS = 10
 
 
 class Distinct(NamedTuple):
@@ -37,6 +38,16 @@ class Distinct(NamedTuple):
     unit: np.ndarray
     truth: Array
     code: Array
+
+    @property
+    def stored(self) -> Array:
+        """What a labelled file holds: a label's code, or the number that has no label."""
+        return np.where(np.isnan(self.code), self.number, self.code)
+
+    @property
+    def numeric_labels(self) -> Mask:
+        """Labels that write a number other than their code."""
+        return ~np.isnan(self.number) & (self.number != self.stored)
 
     def among(self, words: Collection[str]) -> Mask:
         return self.text.str.lower().isin(words).to_numpy(bool, copy=True)
@@ -114,7 +125,19 @@ class Column:
             number = np.where(found.unit == "", number, np.nan)
         if np.isin(found.number[written], (0, 1)).all():
             number = np.where(written, number, found.truth)
+        if self.hints.codes:
+            # Labels stand for numbers only if all values have such labels. Else the codes do.
+            labelled = ~np.isnan(number) & ~np.isnan(found.code)
+            blank = found.among(cells.MISSING | cells.MISSING_AMONG_NUMBERS - cells.NOTHING)
+            if not (labelled | blank | self._no_answers).all():
+                number = np.where(labelled & (number != found.code), np.nan, number)
         return number
+
+    @cached_property
+    def _no_answers(self) -> Mask:
+        if not self._role:
+            return np.zeros(len(self.distinct.text), bool)
+        return self.distinct.text.str.lower().str.fullmatch(cells.NO_ANSWER.pattern).to_numpy(bool)
 
     @cached_property
     def distinct_gaps(self) -> Mask:
@@ -122,9 +145,7 @@ class Column:
         gaps, numbers = found.among(cells.MISSING), ~np.isnan(self.distinct_numbers)
         if found.text.str.fullmatch(r"\++|\+/-|±").any():
             gaps &= ~found.among(cells.DASHES)
-        if self._role:
-            pattern = cells.NO_ANSWER.pattern
-            gaps |= found.text.str.lower().str.fullmatch(pattern).to_numpy(bool)
+        gaps |= self._no_answers
         doubtful = found.among(cells.MISSING_AMONG_NUMBERS)
         doubtful &= ~(found.among(cells.NOTHING) & ~np.isnan(found.code))
         if numbers.any() and (gaps | numbers | doubtful).all():
@@ -162,6 +183,27 @@ class Column:
         return self.distinct.coded_as(codes, self.hints)[self.distinct.rows]
 
     @property
+    def none_may_be_zero(self) -> bool:
+        """Beside a few doses or grades, none of them 0, "None" may be the lowest step."""
+        if self.is_numeric or not (self.distinct.among(cells.NOTHING) & self.distinct_gaps).any():
+            return False
+        steps = np.unique(self.distinct_numbers[~self.distinct_gaps])
+        repeated = (steps % 1 == 0).all() or len(self) >= 5 * steps.size
+        return bool(0 < steps.size <= _MOST_STEPS and steps.min() > 0 and repeated)
+
+    @property
+    def largest_bare_number(self) -> float:
+        """In size, among those without a percent or currency sign."""
+        bare = self.numbers if self.is_numeric else self.distinct.number[self.distinct.unit == ""]
+        return float(np.nanmax(np.abs(bare), initial=0))
+
+    @property
+    def holds_fractions(self) -> bool:
+        """Whether its file showed 0.58 as 58%, and nobody has multiplied the column since."""
+        largest = self.hints.largest_fraction
+        return bool(largest) and self.largest_bare_number <= largest
+
+    @property
     def unit(self) -> str:
         if self.is_numeric:
             return self.hints.unit
@@ -190,6 +232,13 @@ class Column:
 
     def quoted(self, rows: Mask | None = None, most: int = 6) -> str:
         return listing(self.levels(rows), most) or "nothing"
+
+    def spelled_out(self, gaps: Mask) -> str:
+        """A sentence that names the words among these gaps, if there are any."""
+        if self.is_numeric:
+            return ""
+        spelled = gaps & (self.distinct.text != "").to_numpy(bool)[self.distinct.rows]
+        return f" That includes {self.quoted(spelled)}." if spelled.any() else ""
 
     def where(self, rows: Mask) -> str:
         return where(self.values, rows)

@@ -18,6 +18,8 @@ class Hints:
         decimal: The mark with which its numbers were written.
         unit: The percent or currency sign that its numbers carried.
         missing: The codes for a missing value that were in force.
+        missing_ranges: The lowest and highest code of each range that was declared missing.
+        largest_fraction: Set where the file shows percentages, but holds 0.58 for 58%.
         title: The file's description of the column.
     """
 
@@ -27,6 +29,8 @@ class Hints:
     decimal: str | None = None
     unit: str = ""
     missing: list[str] = field(default_factory=list)
+    missing_ranges: list[list[float]] = field(default_factory=list)
+    largest_fraction: float = 0.0
     title: str = ""
 
 

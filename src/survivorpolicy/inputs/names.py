@@ -17,6 +17,10 @@ Name = TypeVar("Name", bound=Hashable)
 ANY_COLUMN = "\0"
 
 
+class NotFoundError(InputError):
+    """A file is not the one that was asked for: it lacks a column or sheet, or is no table."""
+
+
 def plain(name: Hashable) -> str:
     text = unicodedata.normalize("NFKC", str(name)).replace("\ufeff", "").replace("\u200b", "")
     return " ".join(text.split()).casefold()
@@ -36,7 +40,7 @@ def position(name: Hashable, available: Sequence[Hashable]) -> int:
     by_plain_name = {plain(other): other for other in available}
     close = difflib.get_close_matches(plain(name), by_plain_name, n=1)
     hint = f" Did you mean {by_plain_name[close[0]]!r}?" if close else ""
-    raise InputError(f"No column is called {name!r}.{hint} There are: {listing(available, 20)}.")
+    raise NotFoundError(f"No column is called {name!r}.{hint} There are: {listing(available, 20)}.")
 
 
 def resolve(names: Iterable[Hashable], available: Sequence[Name]) -> list[Name]:

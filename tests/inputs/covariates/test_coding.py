@@ -69,7 +69,9 @@ def test_the_saved_form(trial, units, csv):
     number = {"type": "number", "uses_value": True, "uses_gap": True, "decimal": ","}
     unused = {"uses_value": False, "uses_gap": False, "decimal": ","}
     binary = {"type": "binary", "uses_gap": False, "levels": ["N", "Y"]}
-    assert coding.to_json() == [
+    records = coding.to_json()
+    assert all(record.pop("strict") for record in records)
+    assert records == [
         {"name": "site", "type": "factor", "levels": [None, "North", "South"], "missing": ["x"]},
         {"name": "smokes", "fill": 0.5, "uses_value": True, **binary},
         {"name": "same", "type": "number", "fill": 3.0, **unused},

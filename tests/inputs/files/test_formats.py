@@ -1,8 +1,13 @@
 import bz2
 import gzip
 import io
+import json
 import lzma
+import re
+import warnings
 import zipfile
+from datetime import datetime, timedelta
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -10,9 +15,12 @@ import pyreadstat
 import pytest
 import rdata
 import xlwt
+from openpyxl import Workbook, load_workbook
 
 import survivorpolicy as sp
 from survivorpolicy.inputs import limits
+from survivorpolicy.inputs.covariates.coding import Coding
+from survivorpolicy.inputs.files.reading import read_new_units
 
 
 def write_xls(table, path):
@@ -231,20 +239,302 @@ def r_symbol(name):
     return ConverterFromPythonToR().convert_to_r_sym(name)
 
 
-def test_the_classes_of_r_columns(tmp_path):
+def write_r(path, **columns):
     from rdata.conversion import convert_python_to_r_data
     from rdata.unparser import unparse_file
 
-    data = convert_python_to_r_data(pd.DataFrame(dict.fromkeys("abcd", [0.0] * 3)))
+    frame = pd.DataFrame(dict.fromkeys(columns, (0.0,) * 3))
+    workspace = path.suffix == ".rda"
+    kind = {"file_type": path.suffix[1:]}
+    data = convert_python_to_r_data({"trial": frame} if workspace else frame, **kind)
+    (data.object.value[0] if workspace else data.object).value[:] = columns.values()
+    unparse_file(path, data, **kind)
+    return path
+
+
+def test_the_classes_of_r_columns(tmp_path):
     labels = r_object([1.0, 2.0], names=["Drug", "Placebo"])
-    data.object.value[:] = [
+    columns = [
         r_object([2.0, 1.0, 9.0], labels=labels, na_values=[9.0], class_=["haven_labelled"]),
         r_object([0.0, 366.0, np.nan], class_=["Date"]),
         r_object(np.array([5, 2**60, -(2**63)]).view(float), class_=["integer64"]),
         r_object([1.5, 2.5, 3.5], names=["x", "y", "z"]),
     ]
-    unparse_file(path := tmp_path / "a.rds", data)
+    path = write_r(tmp_path / "a.rds", **dict(zip("abcd", columns, strict=True)))
     found = sp.read_table(path, list("abcd"))
     assert list(found["a"].fillna("")) == ["Placebo", "Drug", ""]
     assert found["b"][1] == pd.Timestamp("1971-01-02")
     assert list(found["c"].fillna(0)) == [5, 2**60, 0] and list(found["d"]) == [1.5, 2.5, 3.5]
+
+
+def r_compact(name, state):
+    """A vector that R has not written out, such as 3:1."""
+    from rdata.conversion.to_r import build_r_list, build_r_object
+    from rdata.parser import RObjectType
+
+    about = build_r_list([r_symbol(name), r_symbol("base"), r_object(np.array([13], np.int32))])
+    nothing = build_r_object(RObjectType.NILVALUE)
+    return build_r_object(RObjectType.ALTREP, value=(about, state, nothing))
+
+
+@pytest.mark.parametrize("name", ["a.rds", "a.rda"])
+def test_the_compact_vectors_of_r(tmp_path, name):
+    from rdata.conversion.to_r import build_r_list
+
+    numbers = build_r_list([r_object([0.1 + 0.2, np.nan, 7]), r_object(np.zeros(1, np.int32))])
+    numbers.value = (numbers.value[0], numbers.value[1].value[0])
+    path = write_r(
+        tmp_path / name,
+        down=r_compact("compact_intseq", r_object([3.0, 3, -1])),
+        up=r_compact("compact_intseq", r_object([3.0, -1, 1])),
+        text=r_compact("deferred_string", numbers),
+    )
+    found = sp.read_table(path, ["down", "up", "text"]).fillna({"text": "NA"}).to_dict("list")
+    assert found == {"down": [3, 2, 1], "up": [-1, 0, 1], "text": ["0.3", "NA", "7"]}
+
+
+def test_an_unused_r_column_stops_nothing(tmp_path):
+    codes = r_object(np.array([1, -(2**31), 1], np.int32))
+    levels = r_object(["x"])
+    levels.value[0].value, levels.value[0].info.gp = "Léčba".encode("cp1250"), 0
+    factor = r_object(codes, levels=levels, names=list("abc"), class_=["factor"])
+    path = write_r(tmp_path / "a.rds", a=r_object([1.0, 2, 3]), b=factor)
+    with warnings.catch_warnings(action="error"):
+        assert list(sp.read_table(path, ["a"])["a"]) == [1, 2, 3]
+        found = sp.read_table(path, ["b"], encoding="cp1250")["b"]
+    assert found[0] == "Léčba" and list(found.isna()) == [False, True, False]
+    with pytest.warns(sp.DataWarning, match="Windows-1252"):
+        sp.read_table(path, ["b"])
+
+
+@pytest.mark.parametrize(
+    "declared",
+    [
+        [{"lo": 90, "hi": np.inf}, -1],
+        [{"lo": -np.inf, "hi": -1}, 97.5],
+        {"na_values": [97.5, -1]},
+        {"na_range": [90, np.inf], "na_values": [-1.0]},
+    ],
+)
+def test_what_the_fits_file_declares_missing_is_missing_in_new_units(
+    trial, units, tmp_path, csv, declared
+):
+    if isinstance(declared, list):
+        options = {"variable_value_labels": {"age": {97.5: "Withheld"}}}
+        pyreadstat.write_sav(
+            trial, path := tmp_path / "a", missing_ranges={"age": declared}, **options
+        )
+    else:
+        columns = {n: r_object(trial[n].to_numpy(float)) for n in ("drug", "alive", "improved")}
+        labels = r_object([97.5], names=["Withheld"])
+        age = r_object(
+            trial["age"].to_numpy(float), labels=labels, class_=["haven_labelled"], **declared
+        )
+        path = write_r(tmp_path / "a.rds", age=age, **columns)
+    new = pd.DataFrame({"age": [40, 97.5, -1, "Withheld"]})
+    for categorical in ([], ["age"]):
+        coding = units(path, ["age"], categorical).coding
+        saved = Coding.from_json(json.loads(json.dumps(coding.to_json(), allow_nan=False)))
+        for table in (new, new[:3].astype(float), read_new_units(csv(new), saved)):
+            read = saved.own_columns(table)["age"]
+            assert float(read.iloc[0]) == 40 and read.iloc[1:].isna().all()
+
+
+@pytest.mark.parametrize(
+    ("labels", "named"),
+    [
+        ({1: "0", 2: "5", 3: "10", 4: "More than 10"}, "10,More than 10"),
+        ({1: "10", 4: "50"}, "3,50"),
+        ({1: "0", 2: "1", 3: "2", 4: "3"}, "2,3"),
+    ],
+)
+def test_a_cut_off_never_mixes_labels_and_codes(
+    trial, units, assert_clean, labelled, labels, named
+):
+    scale = 1 + 2 * trial["improved"] + trial.index % 2
+    file = labelled(trial.assign(improved=scale), improved=labels)
+    with pytest.raises(sp.InputError, match="the labels or the codes"):
+        units(file, success=">=3")
+    assert_clean(units(file, success=named))
+    np.testing.assert_array_equal(units(file, better="higher").outcome, scale - (named == "2,3"))
+
+
+def test_labels_beside_codes(trial, units, assert_clean, labelled):
+    table = trial.assign(improved=1 + 2 * trial["improved"] + trial.index % 2)
+    assert_clean(units(labelled(table, improved={1: "Yes", 2: "No", 3: "a", 4: "b"}), success=">2"))
+    doses = {1: "0", 2: "5", 3: "10", 4: "20"}
+    assert_clean(units(labelled(table, improved=doses), success=">=10"))
+    with pytest.raises(sp.InputError, match="3 is the label of one value and the code of another"):
+        units(labelled(table, improved={1: "0", 2: "1", 3: "2", 4: "3"}), success="3,4")
+    found = sp.read_table(labelled(table, improved={1: "4"}), ["improved"])["improved"]
+    assert set(found.dropna()) == {"4 (1)", "2", "3", "4"}
+
+
+def test_a_code_for_missing_matches_codes_and_not_labels(trial, units, assert_clean, tmp_path):
+    table = trial.assign(improved=(trial["improved"] + 1).fillna(0))
+    labels = {"variable_value_labels": {"improved": {0: "Not asked", 1: "0", 2: "Some"}}}
+    for declared, read in (({"improved": [0]}, {}), ({}, {"missing": ["improved=0"]})):
+        pyreadstat.write_sav(table, path := tmp_path / "a", missing_ranges=declared, **labels)
+        assert_clean(units(path, success="Some", read=read))
+
+
+def test_covariates_whose_labels_are_numbers(trial, units, labelled):
+    table = trial.assign(pain=trial.index % 11 + 1, visits=trial.index % 4 + 1)
+    visits = {1: "0", 2: "1", 3: "2", 4: "3+"}
+    found = units(labelled(table, pain={1: "0", 11: "100"}, visits=visits), ["pain", "visits"])
+    expected = table[["pain", "visits"]] - [0, 1]
+    np.testing.assert_array_equal(found.covariates.values, expected)
+    by_label = table.assign(visits=table["visits"].map(visits))
+    np.testing.assert_array_equal(found.coding.encode(by_label, []).values, expected)
+    with pytest.raises(sp.InputError, match="are labels of the fit, and .* are its codes"):
+        found.coding.encode(table, [])
+
+
+@pytest.mark.parametrize("suffix", ["dta", "sav", "xpt", "sas7bdat"])
+def test_a_stated_code_page_is_heeded(tmp_path, suffix):
+    table, path = pd.DataFrame({"arm": ["Lxxba"]}), tmp_path / "a"
+    writer = {
+        "sas7bdat": pyreadstat.write_sas7bdat,
+        "dta": partial(pyreadstat.write_dta, version=12),
+    }
+    (writer | {"sav": WRITERS["sav"], "xpt": WRITERS["xpt"]})[suffix](table, path)
+    content = path.read_bytes().replace(b"Lxxba", "Léčba".encode("cp1250"))
+    path.write_bytes(content)
+    assert sp.read_table(path, ["arm"], encoding="windows-1250")["arm"].item() == "Léčba"
+    with pytest.warns(sp.DataWarning, match="Windows-1252"):
+        sp.read_table(path, ["arm"])
+
+
+@pytest.mark.parametrize("suffix", ["new.dta", "sav"])
+def test_a_unicode_file_needs_no_code_page(tmp_path, suffix):
+    WRITERS[suffix](pd.DataFrame({"arm": ["Léčba"]}), path := tmp_path / "a")
+    assert sp.read_table(path, ["arm"], encoding="cp1250")["arm"].item() == "Léčba"
+
+
+@pytest.mark.parametrize(
+    ("write", "style", "per_second"),
+    [
+        (pyreadstat.write_sav, "TIME8", 1),
+        (pyreadstat.write_sav, "DTIME11", 1),
+        (pyreadstat.write_xport, "TIME8.", 1),
+        (pyreadstat.write_sas7bdat, "HHMM5.", 1),
+        (pyreadstat.write_dta, "%tcHH:MM", 1000),
+    ],
+)
+def test_durations_go_past_a_day(tmp_path, write, style, per_second):
+    seconds = pd.DataFrame({"wait": [6, 30, np.nan, 54.5]}) * 3600
+    write(
+        seconds.assign(id=1) * per_second, path := tmp_path / "a", variable_format={"wait": style}
+    )
+    with pytest.warns(sp.DataWarning, match="read as seconds"):
+        np.testing.assert_array_equal(sp.read_table(path, ["wait"]), seconds)
+
+
+def test_times_still_meet_a_fit_that_had_them_as_levels(trial, units):
+    coding = units(trial.assign(dose=["08:00:00", "1 day, 6:00:00"] * 100), ["dose"]).coding
+    assert list(coding.encode(pd.DataFrame({"dose": [108000, 28800]}), []).values[:, 0]) == [1, 0]
+
+
+@pytest.mark.parametrize("rows", [1, 2, 3, 5, 6])
+@pytest.mark.parametrize("columns", [["id", "a"], ["a", "b", "c"]])
+def test_the_padding_of_a_transport_file_is_no_row(tmp_path, rows, columns):
+    table = pd.DataFrame({"id": ["P01"] * rows, "a": 1.0, "b": 0.0, "c": 0.0})[columns]
+    pyreadstat.write_xport(table, path := tmp_path / "a", file_format_version=5)
+    content = path.read_bytes()
+    path.write_bytes(content.rstrip(b" ").ljust(len(content), b"\0"))
+    assert list(sp.read_table(path, ["a"])["a"]) == [1] * rows
+
+
+def test_a_last_row_of_zeros_stays(tmp_path):
+    for rows in (4, 10):
+        pyreadstat.write_xport(pd.DataFrame({"a": np.arange(rows)[::-1] * 1.0}), tmp_path / "a")
+        assert len(sp.read_table(tmp_path / "a", ["a"])) == rows
+
+
+def rewritten(path, *changes):
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name).decode() for name in archive.namelist()}
+    for old, new in changes:
+        assert any(re.search(old, text) for text in parts.values())
+        parts = {name: re.sub(old, new, text) for name, text in parts.items()}
+    path.write_bytes(zipped(*parts.items()))
+    return path
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        [("<fill>.*?</fill>", "<fill/>")],
+        [("<font>", "<font><extLst><ext/></extLst>")],
+        [("</styleSheet>", "")],
+        [('<c r="C', '<c s="99" r="C')],
+        [("<sheetView ", '<sheetView novel="1" '), ("<workbookView ", '<workbookView novel="1" ')],
+        [
+            (
+                "schemas.openxmlformats.org/(spreadsheetml|officeDocument)/2006",
+                r"purl.oclc.org/ooxml/\1",
+            ),
+        ],
+    ],
+)
+def test_only_a_workbooks_cells_matter(trial, units, assert_clean, tmp_path, changes):
+    trial.to_excel(path := tmp_path / "a.xlsx", index=False)
+    assert_clean(units(rewritten(path, *changes)))
+
+
+def test_the_cells_of_a_workbook_are_those_that_openpyxl_finds(tmp_path):
+    from openpyxl.cell.rich_text import CellRichText, TextBlock
+    from openpyxl.cell.text import InlineFont
+
+    rich = CellRichText("two ", TextBlock(InlineFont(b=True), "fonts"))
+    cells = ["a & b", rich, True, -3, 2.5e-7, "#DIV/0!", datetime(2020, 2, 29, 6, 30), 10**15 + 1]
+    for iso_dates in (False, True):
+        book = Workbook(iso_dates=iso_dates)
+        for cell in ["a", *cells]:
+            book.active.append([None, cell])
+        book.save(path := tmp_path / "a.xlsx")
+        expected = [str(cell.value) for cell in load_workbook(path).active["B"][1:]]
+        assert list(sp.read_table(path, [], text=["a"])["a"]) == expected
+
+
+def test_durations_in_a_workbook(tmp_path):
+    book = xlwt.Workbook()
+    (sheet := book.add_sheet("a")).write(0, 0, "wait")
+    for line, days in enumerate([0.25, 1.25], 1):
+        sheet.write(line, 0, days, xlwt.easyxf(num_format_str="[h]:mm:ss"))
+    book.save(tmp_path / "a.xls")
+    (book := Workbook()).active.append(["wait"])
+    for hours in (6, 30):
+        book.active.append([timedelta(hours=hours)])
+    book.save(tmp_path / "a.xlsx")
+    for name in ("a.xls", "a.xlsx"):
+        assert list(sp.read_table(tmp_path / name, ["wait"])["wait"]) == [21600, 108000]
+
+
+def test_a_password_is_not_called_damage(trial, tmp_path):
+    write_xls(trial[:2], old := tmp_path / "a.xls")
+    # The second record of the workbook becomes FILEPASS.
+    old.write_bytes(old.read_bytes().replace(b"\xe1\0\2\0\xb0\4", b"\x2f\0\2\0\1\0", 1))
+    manifest = ("META-INF/manifest.xml", "<manifest:encryption-data/>")
+    ods = zipped(("mimetype", "application/vnd.oasis.opendocument.spreadsheet"), manifest)
+    for content in (old.read_bytes(), ods, b"\x1c" + bytes(7) + b"ENCRYPTEDSAV"):
+        with pytest.raises(sp.InputError, match="protected by a password"):
+            sp.read_table(io.BytesIO(content), ["age"])
+
+
+def test_the_table_among_the_files_of_an_archive(tmp_path):
+    with pd.ExcelWriter(book := io.BytesIO()) as sheets:
+        for value, name in enumerate(["Interim", "Final"]):
+            pd.DataFrame({"a": [value]}).to_excel(sheets, sheet_name=name)
+    files = [("x/trial.xlsx", book.getvalue()), ("codebook.txt", "About\n"), ("b.pdf", "%PDF-1")]
+
+    def read(files, sheet=None):
+        return sp.read_table(io.BytesIO(zipped(*files)), ["a"], sheet=sheet)["a"].item()
+
+    assert read([*files, ("c.csv", "a\n7\n")], "Final") == 1
+    assert read([*files, ("old.xlsx", book.getvalue())], "trial.xlsx/Final") == 1
+    assert read([*files[1:], ("c.csv", "a\n7\n")]) == 7
+    with pytest.raises(sp.InputError, match="sheets 'Interim', 'Final' all have"):
+        read(files, "trial.xlsx")
+    with pytest.raises(sp.InputError, match="archive holds.*'new.csv': Line 2"):
+        read([("old.csv", "a\n7\n"), ("new.csv", "a\n7,8\n")])

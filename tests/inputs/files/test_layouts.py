@@ -3,6 +3,7 @@ import io
 
 import numpy as np
 import pandas as pd
+import pyreadstat
 import pytest
 from odf import opendocument
 from odf.table import TableRow
@@ -10,6 +11,7 @@ from openpyxl import load_workbook
 
 import survivorpolicy as sp
 from survivorpolicy import cli
+from survivorpolicy.inputs.covariates.coding import Coding
 from survivorpolicy.inputs.files.formats import delimited
 from survivorpolicy.inputs.files.reading import read_new_units
 
@@ -55,13 +57,69 @@ def test_an_unquoted_decimal_comma_is_not_taken_for_row_names():
         sp.read_table(io.StringIO("id,a,b\n1,2,5,7\n2,3,5,7\n"), ["a", "b"])
 
 
-@pytest.mark.parametrize("second", [22, 120])
-def test_lone_quotation_marks_swallow_no_rows(trial, units, assert_clean, csv, second):
-    note = np.where(trial.index.isin([21, second]), '"', "")
-    file = csv(trial.assign(note=note), sep="\t", quoting=csv_module.QUOTE_NONE)
-    with pytest.raises(sp.InputError, match=f"line 23 is not closed until line {second + 2}"):
+@pytest.mark.parametrize("separator", "\t,")
+@pytest.mark.parametrize(
+    "marks", [{21: '"', 22: '"'}, {21: '"', 120: '2"'}, {199: '"a'}, {5: '"big" scar'}]
+)
+def test_stray_quotation_marks_swallow_no_rows(trial, units, assert_clean, csv, marks, separator):
+    table = trial.copy()
+    table.insert(1, "note", pd.Series(marks))
+    file = csv(table, sep=separator, quoting=csv_module.QUOTE_NONE, quotechar="'")
+    assert_clean(units(file))
+    with pytest.raises(sp.InputError, match=f"[Ll]ine {min(marks) + 2}.*quotation marks"):
+        units(file, ["note"])
+    file.write_text(file.read_text().replace(f"P0150{separator}", ""))
+    with pytest.raises(sp.InputError, match="[Ll]ine"):
         units(file)
+
+
+def test_a_quoted_note_may_span_lines(trial, units, assert_clean, csv):
     assert_clean(units(csv(trial.assign(note="seen twice,\nthen well, at home"))))
+    assert len(sp.read_table(io.StringIO('a\tb\n1\t"\n2\t"\n3\tx\n'), ["a"])) == 3
+
+
+@pytest.mark.parametrize("separator", "^~:§\x1f")
+@pytest.mark.parametrize("decimal", ".,")
+def test_any_mark_that_splits_the_header(trial, units, assert_clean, csv, separator, decimal):
+    assert_clean(units(file := csv(trial, sep=separator, decimal=decimal)))
+    assert list(sp.read_table(file, ["age"])["age"]) == list(trial["age"])
+
+
+@pytest.mark.parametrize("header", ["id,age group,b", "id,age:group,b", "age_group"])
+def test_a_part_of_a_name_is_no_column(header):
+    with pytest.raises(sp.InputError, match="No column is called 'age'"):
+        sp.read_table(io.StringIO(f"{header}\n1,2,3\n"), ["age"])
+
+
+@pytest.mark.parametrize("top", [[["", "smoker", ""]], [["Smoker", "", ""], ["", "smoker", "b"]]])
+def test_the_header_is_the_first_row_with_the_names(tmp_path, csv, top):
+    cells = ["never", "smoker", "never"]
+    table = pd.DataFrame([*top, *([k, cell, 60] for k, cell in enumerate(cells))])
+    table.to_excel(book := tmp_path / "a.xlsx", header=False, index=False)
+    for file in (csv(table, header=False), book):
+        assert list(sp.read_table(file, ["smoker"])["smoker"]) == cells
+
+
+@pytest.mark.parametrize(
+    "ids",
+    [
+        [f"{k // 20 + 1}.{k % 20 + 1}" for k in range(40)],
+        [f"{k // 20}.{k % 20}" for k in range(40)] * 2,
+        [f"{k % 600 + 1}.{k // 600 * 9 + 1}" for k in range(1200)],
+        [str(731 * 10**17 + k) for k in range(40)],
+        [*map(str, range(1100)), str(2**53 + 1)],
+        ["007", "7", "07"],
+        ["1E3", "1000"],
+    ],
+)
+def test_ids_lose_no_digits(csv, ids):
+    file = csv(pd.DataFrame({"key": ids, "age": 60}))
+    assert list(sp.read_table(file, ["key", "age"])["key"]) == ids
+
+
+def test_a_measurement_may_be_typed_with_and_without_zeros():
+    found = sp.read_table(io.StringIO("a,b\n2.5,01\n2.50,02\n3,03\n"), ["a", "b"])
+    assert found.to_dict("list") == {"a": [2.5, 2.5, 3], "b": [1, 2, 3]}
 
 
 def test_more_header_rows(trial, units, assert_clean, csv):
@@ -134,10 +192,52 @@ def test_ids_are_as_the_sheet_shows_them(trial, sheet, style, first):
     assert sp.read_table(file, ["age"], text=["id"])["id"].iloc[0] == first
 
 
-def test_a_sheets_percentages_meet_a_fit_in_percent(trial, units, sheet):
+def test_percentages_reach_new_units_on_the_fits_scale(trial, units, sheet, csv, tmp_path):
+    ages, fractions = trial["age"], trial.assign(age=trial["age"] / 100)
+    signed = csv(trial.assign(age=ages.astype(str) + "%"))
+    book = sheet(fractions, shown_as("C", "0%"))
+    pyreadstat.write_xport(fractions, sas := tmp_path / "a", variable_format={"age": "PERCENT8."})
+    for fit, expected in ((signed, ages), (book, ages / 100), (sas, ages / 100)):
+        coding = Coding.from_json(units(fit, ["age"]).coding.to_json())
+        for new in (signed, book, sas):
+            for table in (read_new_units(new, coding), sp.read_table(new, ["age"])):
+                assert list(coding.encode(table, []).values[:, 0]) == list(expected)
+
+
+def test_percentages_on_a_scale_that_is_in_doubt(trial, units, sheet):
+    fractions = trial.assign(age=trial["age"] / 100)
+    signed = units(trial.assign(age=trial["age"].astype(str) + "%"), ["age"]).coding
+    shown = sp.read_table(sheet(fractions, shown_as("C", "0%")), list(trial))
+    for coding, new in (
+        (signed, fractions),
+        (units(shown, ["age"]).coding, trial),
+        (units(trial, ["age"]).coding, shown),
+    ):
+        with pytest.raises(sp.InputError, match="may be fractions and the other percentages"):
+            coding.encode(new, [])
+        first_version = Coding.from_json([coding.to_json()[0] | {"strict": False}])
+        assert list(first_version.encode(new, []).values[:, 0]) == list(new["age"])
+    assert signed.encode(shown.assign(age=100 * shown["age"]), []).values.max() < 100
+    mixed = sheet(
+        trial[:2].assign(age=[0.6, 55]), lambda page: setattr(page["C2"], "number_format", "0%")
+    )
+    assert list(signed.encode(read_new_units(mixed, signed), []).values[:, 0]) == [60, 55]
+
+
+def test_percentages_in_an_ods_sheet(trial, units, tmp_path):
+    trial[:2].assign(age=[0.6, 0.35]).to_excel(
+        path := tmp_path / "a.ods", index=False, engine="odf"
+    )
+    for row in (document := opendocument.load(path)).getElementsByType(TableRow)[1:]:
+        row.childNodes[2].setAttribute("valuetype", "percentage")
+    document.save(path)
     coding = units(trial.assign(age=trial["age"].astype(str) + "%"), ["age"]).coding
-    file = sheet(trial.assign(age=trial["age"] / 100), shown_as("C", "0%"))
-    assert list(coding.encode(read_new_units(file, coding), []).values[:, 0]) == list(trial["age"])
+    assert list(coding.encode(read_new_units(path, coding), []).values[:, 0]) == [60, 35]
+
+
+def test_a_cut_off_in_percent_meets_a_sheets_fractions(trial, units, assert_clean, sheet):
+    table = trial.assign(improved=trial["improved"].map({0: 0.2, 1: 0.57}))
+    assert_clean(units(sheet(table, shown_as("G", "0%")), success=">=57%"))
 
 
 @pytest.mark.parametrize("form", ["{}%", "{} %", "${},000", "£{}", "{} €"])

@@ -246,3 +246,47 @@ def test_the_stroke_trial_as_it_is(real_data, units, notes):
     assert (reading["units"], reading["cluster"]["count"]) == (19435, 466)
     dead = [arm["dead"] / (arm["dead"] + arm["alive"]) for arm in reading["arms"]]
     assert dead == pytest.approx([0.215, 0.225], abs=5e-4) and not cautions(notes)
+
+
+@pytest.mark.parametrize(
+    ("good", "others"),
+    [
+        ("Improved", ["Stable", "Declined"]),
+        ("Gained", ["Same weight", "lost"]),
+        ("Approved", ["Refused"]),
+        ("Done", ["Not done"]),
+    ],
+)
+def test_a_step_of_the_scale_is_no_gap(trial, units, assert_clean, good, others):
+    table = trial.assign(improved=some(trial, "improved", [others, [good]]))
+    assert_clean(units(table, success=good, missing_outcome="at_random"))
+
+
+@pytest.mark.parametrize(
+    "levels", [["Good", "Poor", "Declined"], ["Improved", "Worse", "Declined"], ["2", "1", "None"]]
+)
+def test_a_word_that_may_be_a_step_or_no_answer_is_asked_about(trial, units, csv, levels):
+    good, bad, word = levels
+    outcome = trial["improved"].map({0: bad, 1: good}).mask(trial.index < 20, word)
+    file = csv(trial.assign(improved=outcome))
+    with pytest.raises(sp.InputError, match=f"'{word}' could be a level.*--missing"):
+        units(file, success=good, missing_outcome="at_random")
+    found = units(file, success=good, missing_outcome="at_random", read={"missing": [word]})
+    np.testing.assert_array_equal(found.outcome, trial["improved"].mask(trial.index < 20))
+
+
+def test_the_lost_are_not_dead(trial, units):
+    status = trial["alive"].map({0: "Dead", 1: "Alive"}).mask(trial.index < 9, "Lost")
+    found = units(trial.assign(alive=status), survived="Alive", missing_survival="at_random")
+    assert list(found.known) == list(trial.index >= 9)
+
+
+@pytest.mark.parametrize(
+    ("doses", "treated"), [(["10"], 10), (["2.5", "5"], "2.5,5"), (["10", "20"], ">0")]
+)
+def test_a_dose_of_none_is_the_control(trial, units, assert_clean, csv, doses, treated):
+    table = trial.assign(drug=some(trial, "drug", [["None"], doses]))
+    for source in (table, csv(table)):
+        assert_clean(units(source, treated=treated))
+    with pytest.raises(sp.InputError, match="missing in.*That includes 'None'"):
+        units(trial.assign(drug=some(trial, "drug", [["None", "0"], doses])), treated=treated)

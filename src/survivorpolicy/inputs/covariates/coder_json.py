@@ -1,9 +1,12 @@
 """A covariate's record as JSON. Saved policies hold this form, so it may only be added to."""
 
+from math import inf
 from typing import Any
 
 from survivorpolicy.inputs.cells import GAP_LABEL, UNITS
 from survivorpolicy.inputs.covariates.coders import Coder, Factor, Number
+
+_LARGEST = 1e300
 
 
 def coder_to_json(coder: Coder) -> dict[str, Any]:
@@ -22,6 +25,11 @@ def coder_to_json(coder: Coder) -> dict[str, Any]:
         "missing": list(coder.missing),
         "decimal": coder.decimal,
         "unit": coder.unit,
+        "missing_ranges": [
+            [end if abs(end) < _LARGEST else None for end in ends] for ends in coder.missing_ranges
+        ],
+        "fractions": coder.fractions,
+        "strict": coder.strict,
     }
     return record | {key: value for key, value in optional.items() if value}
 
@@ -38,6 +46,9 @@ def coder_from_json(record: Any) -> Coder:
         "missing": [_typed(code, str) for code in _typed(record.get("missing", []), list)],
         "decimal": _one_of(record.get("decimal"), None, ".", ","),
         "unit": _one_of(record.get("unit", ""), "", *UNITS),
+        "missing_ranges": list(map(_range, _typed(record.get("missing_ranges", []), list))),
+        "fractions": _typed(record.get("fractions", False), bool),
+        "strict": _typed(record.get("strict", False), bool),
     }
     fits = {"number": not labels, "binary": len(labels) in (0, 2), "factor": bool(labels)}[kind]
     if not fits or len(set(labels)) < len(labels) or (labels and codes.keys() - set(labels)):
@@ -55,6 +66,12 @@ def coder_from_json(record: Any) -> Coder:
     )
 
 
+def _range(ends: Any) -> list[float]:
+    """An open end is null."""
+    low, high = _typed(ends, list)
+    return [-inf if low is None else _finite(low), inf if high is None else _finite(high)]
+
+
 def _typed(value: Any, kind: type) -> Any:
     if not isinstance(value, kind):
         raise TypeError(f"expected {kind.__name__}, not {type(value).__name__}")
@@ -70,6 +87,6 @@ def _one_of(value: Any, *choices: Any) -> Any:
 def _finite(value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, int | float):
         raise TypeError(f"expected a number, not {type(value).__name__}")
-    if not abs(value) < 1e300:
+    if not abs(value) < _LARGEST:
         raise ValueError("expected a finite number")
     return float(value)

@@ -1,6 +1,6 @@
 """The record of one covariate, by which each row is read without regard to any other."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from survivorpolicy.inputs.cells import GAP_LABEL
 from survivorpolicy.inputs.columns import Column
 from survivorpolicy.inputs.hints import hints_of
 from survivorpolicy.inputs.names import column
-from survivorpolicy.notes import option
+from survivorpolicy.notes import Caution, listing, option
 
 _LARGEST = 1e100
 
@@ -35,23 +35,52 @@ class Feature(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class CovariateRecord:
-    """How a covariate was written. `codes` has the code behind each label.
+    """How a covariate was written.
 
-    `dtype` is that of the user's own column, for a learner that selects columns by type.
+    Attributes:
+        codes: The code behind each label.
+        fractions: Whether its file showed percentages, but held 0.58 for 58%.
+        strict: Whether new units are refused where their scale or their codes are in doubt. Saved
+            policies of version 1 let them pass.
+        dtype: That of the user's own column, for a learner that selects columns by type.
     """
 
     name: Hashable
     labels: list[str] = field(default_factory=list)
     codes: dict[str, float] = field(default_factory=dict)
     missing: list[str] = field(default_factory=list)
+    missing_ranges: list[list[float]] = field(default_factory=list)
     decimal: str | None = None
     unit: str = ""
+    fractions: bool = False
+    strict: bool = True
     dtype: str = field(default="str", compare=False)
 
     def column(self, frame: pd.DataFrame) -> Column:
-        values = column(frame, self.name)
-        hints = hints_of(values, values.name)
-        return Column(values, replace(hints, decimal=hints.decimal or self.decimal))
+        """With its percentages on the fit's scale."""
+        given = column(frame, self.name)
+        hints = hints_of(given, given.name)
+        values = Column(given, replace(hints, decimal=hints.decimal or self.decimal))
+        if self.unit == "%" and values.holds_fractions:
+            return self._rescaled(values, "", 100, "%")
+        if self.fractions and (values.unit if values.is_numeric else "%" in values.distinct.unit):
+            return self._rescaled(values, "%", 0.01, "")
+        return values
+
+    def _rescaled(self, values: Column, unit: str, factor: float, new_unit: str) -> Column:
+        found = values.distinct
+        shown = [cells.number_text(round(factor * x, 10), new_unit) for x in found.number]
+        numbers = ~np.isnan(found.number) & (found.unit == unit) & ~self._declared_missing(values)
+        text = found.text.mask(numbers, shown).iloc[found.rows].set_axis(values.values.index)
+        largest = 0.0 if new_unit else np.inf
+        hints = replace(values.hints, decimal=None, largest_fraction=largest)
+        return Column(text.rename(values.name), hints)
+
+    def _declared_missing(self, values: Column) -> Mask:
+        """Which distinct values the fit's file or its user declared to be missing."""
+        found = values.distinct
+        in_range = cells.within(found.stored, self.missing_ranges)
+        return in_range | found.coded_as(self.missing, values.hints)
 
     def _own(self, positions: np.ndarray) -> pd.Series:
         """The labels at these positions, and a gap at -1."""
@@ -112,8 +141,9 @@ class Number(CovariateRecord):
         if values.is_numeric and plain:
             self._check_unit(values, (values.unit not in ("", self.unit)) & ~values.gaps)
             numbers = values.numbers
-            if self.missing:
-                numbers = np.where(values.coded_as(self.missing), np.nan, numbers)
+            if self.missing or self.missing_ranges:
+                coded = values.coded_as(self.missing) | cells.within(numbers, self.missing_ranges)
+                numbers = np.where(coded, np.nan, numbers)
         else:
             numbers = self._from_text(values)
         if (infinite := np.abs(numbers) > _LARGEST).any():
@@ -121,7 +151,31 @@ class Number(CovariateRecord):
                 f"Covariate {values.name!r} is infinite in {values.where(infinite)}. Correct those "
                 "cells, or empty them to have them imputed."
             )
+        if self.strict:
+            self._check_percent_scale(values, numbers)
         return numbers
+
+    def _check_percent_scale(self, values: Column, numbers: Array) -> None:
+        """Where only one side says that it is in percent, the other must be on its scale."""
+        ours, theirs = self.unit == "%" or self.fractions, values.holds_fractions
+        if ours == bool(theirs or values.unit):
+            return
+        sizes, median = np.abs(numbers[np.abs(numbers) > 0]), abs(self.fill or 0)
+        if not sizes.size:
+            return
+        if self.fractions:
+            doubtful = sizes.min() > max(1, 10 * median)
+        elif ours:
+            doubtful = sizes.max() <= max(1, median / 20)
+        else:
+            doubtful = theirs and median > max(1, 10 * np.median(sizes))
+        if doubtful:
+            remedy = "text with its percent sign" if ours else "plain numbers, as in the fit"
+            raise InputError(
+                f"Covariate {values.name!r} holds {values.quoted(most=3)}, where the fit's median "
+                f"was {cells.number_text(median, self.unit)}. One of the two may be fractions and "
+                f"the other percentages. Write the cells as {remedy}."
+            )
 
     def _from_text(self, values: Column) -> Array:
         found = values.distinct
@@ -136,10 +190,18 @@ class Number(CovariateRecord):
             if self.labels:
                 number[found.number == code] = self.labels.index(label)
             else:
-                number[found.among({label.lower()})] = code
+                # A number that is no label in its own file is a code.
+                number[found.among({label.lower()}) & (found.number != found.stored)] = code
         unread = np.isnan(number) & ~found.among(cells.MISSING | cells.MISSING_AMONG_NUMBERS)
-        coded = found.coded_as(self.missing, values.hints)
+        coded = self._declared_missing(values)
         number[coded] = np.nan
+        if self.strict and values.hints.codes:
+            # Beside plain codes, a label that the fit does not know is no number.
+            unread |= (
+                found.numeric_labels
+                & np.isnan(values.distinct_numbers)
+                & ~found.among({label.lower() for label in self.codes})
+            )
         if (words := (unread & ~coded)[found.rows]).any():
             raise not_plain_numbers(values, words)
         return number[found.rows]
@@ -162,7 +224,10 @@ class Factor(CovariateRecord):
         return [Feature(str(self.name), "factor", list(self.labels), None)] * (len(self.labels) > 1)
 
     def encode(self, values: Column, notes: list[str], fate: str) -> list[Array]:
-        positions = self._positions(values)[values.distinct.rows]
+        positions = self._positions(values)
+        if self.strict and self.codes and not values.hints.codes:
+            notes.extend(self._check_labels_or_codes(values, positions))
+        positions = positions[values.distinct.rows]
         if GAP_LABEL in self.labels and (gaps := (positions == self.labels.index(GAP_LABEL))).any():
             notes.append(f"{self.name!r} is missing in {gaps.sum()} rows, which form a level.")
         if (unseen := positions < 0).any():
@@ -184,8 +249,27 @@ class Factor(CovariateRecord):
         return self._own(np.zeros(rows, int))
 
     def _gaps(self, values: Column) -> Mask:
+        return values.distinct.among(cells.MISSING) | self._declared_missing(values)
+
+    def _check_labels_or_codes(self, values: Column, positions: np.ndarray) -> Iterator[str]:
+        """Where the fit's labels are numbers, a plain file could hold either them or the codes."""
         found = values.distinct
-        return found.among(cells.MISSING) | found.coded_as(self.missing, values.hints)
+        codes = np.array([*(self.codes.get(label, np.nan) for label in self.labels), np.nan])
+        labels = Column(pd.Series(self.labels, dtype="str")).distinct.number
+        apart = ~np.isnan(codes[positions]) & (labels[positions] != codes[positions])
+        as_label = apart & (found.number == labels[positions])
+        if as_label.any() and (as_code := apart & (found.number == codes[positions])).any():
+            raise InputError(
+                f"In {self.name!r}, {values.quoted(as_label[found.rows], 3)} are labels of the "
+                f"fit, and {values.quoted(as_code[found.rows], 3)} are its codes. Write the "
+                f"labels throughout: {listing(self.labels)}."
+            )
+        if (both := as_label & np.isin(found.number, codes)).any():
+            yield Caution(
+                f"In {self.name!r}, {values.quoted(both[found.rows], 3)} were read as the fit's "
+                "labels, but are also the codes of other levels. If they are codes, write the "
+                "labels in their place."
+            )
 
     def _positions(self, values: Column) -> np.ndarray:
         """Each distinct value's level: by its text, or else the one level that means the same."""
@@ -205,6 +289,7 @@ class Factor(CovariateRecord):
             (found.code, written),
             (found.truth, written if np.isin(written[~np.isnan(written)], (0, 1)).all() else []),
             (found.number, known.truth[:-1] if np.isnan(codes).all() else []),
+            (found.number, _seconds(known.text[:-1])),
         ):
             if (open_ := (positions < 0) & ~gaps).any():
                 positions = np.where(open_, _only_match(theirs, ours), positions)
@@ -217,6 +302,12 @@ class Factor(CovariateRecord):
 
 
 Coder = Number | Factor
+
+
+def _seconds(labels: pd.Series) -> pd.Series:
+    """Levels such as 06:30:00, which a file that knows them for times gives as seconds."""
+    clock = labels.where(labels.str.fullmatch(r"(\d{1,4} days?,? )?\d{1,4}:[0-5]\d:[0-5]\d"))
+    return pd.to_timedelta(clock, errors="coerce").dt.total_seconds()
 
 
 def _only_match(theirs: object, ours: object) -> np.ndarray:

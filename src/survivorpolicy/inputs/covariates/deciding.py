@@ -69,7 +69,15 @@ def _as_written(values: Column) -> dict[str, Any]:
         decimal = None
     # A code that the column holds was put there after the file was read, and is a value.
     missing = [code for code in hints.missing if not values.coded_as([code]).any()]
-    return {"name": values.name, "missing": missing, "decimal": decimal, "unit": values.unit}
+    ranges = hints.missing_ranges
+    return {
+        "name": values.name,
+        "missing": missing,
+        "missing_ranges": [r for r in ranges if not cells.within(values.amounts, [r]).any()],
+        "decimal": decimal,
+        "unit": values.unit,
+        "fractions": values.holds_fractions,
+    }
 
 
 def _is_anchored_scale(values: Column) -> bool:

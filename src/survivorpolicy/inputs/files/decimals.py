@@ -42,6 +42,16 @@ def is_list_of_choices(cells: pd.Series) -> bool:
     return bool(singles) and (in_order or all(set(pair) <= singles for pair in lists))
 
 
+def may_be_ids(cells: pd.Series) -> bool:
+    """Whether they are written as no measurement is: as 007, 12E4, 20 digits, or 1.9 and 1.10."""
+    if cells.str.match(r"0\d|\d{16}|\d+[eE]\d").any():
+        return True
+    counters = cells[cells != ""]
+    if not counters.str.fullmatch(r"\d+[.,](0|[1-9]\d*)").all():
+        return False
+    return bool(counters.str.contains(r"[.,]\d\d").any() or not counters.str.endswith("0").any())
+
+
 def decimal_mark(
     cells: pd.Series,
     own: Mapping[str, int],
@@ -100,7 +110,8 @@ def plain_number_columns(
         # Where nothing shows the mark yet, the rest of the file has to.
         unsettled = not settled and (separator == ";" or not whole)
         listed = mark == "," and not stated and is_list_of_choices(cells)
-        if len(filled) and filled.str.fullmatch(number).all() and not (unsettled or listed):
+        doubtful = unsettled or listed or may_be_ids(filled)
+        if len(filled) and filled.str.fullmatch(number).all() and not doubtful:
             names.append(name)
     return mark, names
 

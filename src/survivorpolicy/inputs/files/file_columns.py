@@ -8,13 +8,18 @@ import pandas as pd
 
 from survivorpolicy.inputs import cells
 from survivorpolicy.inputs.columns import Column
-from survivorpolicy.inputs.files.decimals import decimal_mark, is_list_of_choices, marks_shown
+from survivorpolicy.inputs.files.decimals import (
+    decimal_mark,
+    is_list_of_choices,
+    marks_shown,
+    may_be_ids,
+)
+from survivorpolicy.inputs.files.formats.labels import words_among
 from survivorpolicy.inputs.files.request import MissingCodes, RawTable, Request
 from survivorpolicy.inputs.hints import Hints, attach
 from survivorpolicy.inputs.names import plain
 from survivorpolicy.inputs.roles.sampling import written_ids
 
-_FEW = 10
 _NEVER_A_LEVEL = (cells.MISSING | cells.MISSING_AMONG_NUMBERS) - cells.NOTHING
 
 
@@ -30,11 +35,13 @@ def typed_columns(
             columns[name] = written_ids(values)
             continue
         said = found.hints.get(name, Hints())
-        codes = list(dict.fromkeys([*said.missing, *missing.of(name)]))
-        said = replace(said, missing=codes, decimal=marks.get(name, said.decimal))
-        column = _without_codes(Column(values, said))
+        said = replace(said, decimal=marks.get(name, said.decimal))
+        column = _without_codes(Column(values, said), missing.of(name))
         if name in found.fractions:
-            column = _from_fractions(column, request, notes)
+            column.hints = replace(column.hints, largest_fraction=column.largest_bare_number)
+            if not request.for_new_units:
+                notes.append(f"The file shows {name!r} in percent, but holds 0.58 for 58%.")
+        said = column.hints
         # A label can be all that made a typed file's column text.
         from_text = found.separator is not None or said.codes
         kept = column.is_numeric or request.is_id(name) or request.for_new_units
@@ -53,7 +60,7 @@ def _with_plain_decimals(found: RawTable, request: Request) -> RawTable:
     frame, hints = found.frame.copy(deep=False), dict(found.hints)
     for name, text in found.frame.select_dtypes(exclude=float).items():
         names = request.is_id(name) or request.has_levels(name)
-        if names or marks_shown(text.head(100)).keys() != {"."}:
+        if names or marks_shown(text.head(100)).keys() != {"."} or may_be_ids(text.head(1000)):
             continue
         with suppress(ValueError):
             numbers = text.mask(text.str.lower().isin(_NEVER_A_LEVEL)).astype("float64[pyarrow]")
@@ -85,22 +92,19 @@ def _decimal_marks(found: RawTable, request: Request) -> dict[str, str | None]:
     }
 
 
-def _without_codes(column: Column) -> Column:
-    if not column.hints.missing:
+def _without_codes(column: Column, codes: list[str]) -> Column:
+    """The user's codes as gaps. Those that the file declares are gaps already."""
+    if not codes:
         return column
-    coded = column.coded_as(column.hints.missing)
-    return Column(column.values.mask(coded), column.hints) if coded.any() else column
-
-
-def _from_fractions(column: Column, request: Request, notes: list[str]) -> Column:
-    if plain(column.name) in map(plain, request.percents):
-        found = column.distinct
-        shown = [cells.number_text(round(100 * number, 10), "%") for number in found.number]
-        text = found.text.mask(~np.isnan(found.number) & (found.unit == ""), shown)
-        return Column(text.iloc[found.rows].set_axis(column.values.index), column.hints)
-    if not request.for_new_units:
-        notes.append(f"The sheet shows {column.name!r} in percent, but holds 0.58 for 58%.")
-    return column
+    coded, hints = column.coded_as(codes), column.hints
+    if hints.codes:
+        found, numbers = column.distinct, [cells.number_in(code) for code in codes]
+        # The numbers mean the labels only if none of them is a code.
+        if np.isin([*hints.codes.values(), *found.stored], numbers).any():
+            coded &= ~(found.numeric_labels & ~np.isin(found.stored, numbers))[found.rows]
+        codes = [*codes, *words_among(k for k, code in hints.codes.items() if code in numbers)]
+    hints = replace(hints, missing=list(dict.fromkeys([*hints.missing, *codes])))
+    return Column(column.values.mask(coded) if coded.any() else column.values, hints)
 
 
 def _is_numbers(column: Column, has_levels: bool) -> bool:
@@ -117,12 +121,14 @@ def _is_numbers(column: Column, has_levels: bool) -> bool:
     if words and not words[0]:
         # Only empty cells are the no of a flag.
         return not (spelled & ~found.among({"na"})).any() and not column.values.isna().any()
-    # Beside grades 1, 2 and 3, "None" is a level that the user may name.
-    few = np.unique(numbers).size <= _FEW and (numbers == np.round(numbers)).all()
-    if few and numbers.min() > 0 and found.among(cells.NOTHING).any():
+    if column.none_may_be_zero:
         return False
-    if words or not has_levels:
+    if words:
         return True
-    distinct = np.unique(numbers).size == column.labels[~gaps].nunique()
+    if has_levels or may_be_ids(found.text[~gaps]):
+        # 1.1 and 1.10 are two ids, and a float holds only 15 digits.
+        merged = np.unique(numbers).size < column.labels[~gaps].nunique()
+        if merged or (np.abs(numbers) >= 2**53).any():
+            return False
     named = (spelled & found.among(cells.NOTHING | cells.DASHES)).any()
-    return distinct and not named and not is_list_of_choices(found.text)
+    return not has_levels or not (named or is_list_of_choices(found.text))

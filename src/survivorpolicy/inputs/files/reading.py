@@ -1,16 +1,11 @@
 """The one place where a user's file becomes a DataFrame."""
 
-import lzma
-import struct
-import zlib
-from collections.abc import Callable, Sequence
-from contextlib import ExitStack
-from functools import partial
+from collections.abc import Sequence
+from contextlib import nullcontext
 from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import IO, Any
-from zipfile import BadZipFile
 
 import pandas as pd
 
@@ -19,33 +14,16 @@ from survivorpolicy.files import StrPath
 from survivorpolicy.inputs.covariates.coders import Factor
 from survivorpolicy.inputs.covariates.coding import Coding
 from survivorpolicy.inputs.files.file_columns import typed_columns
-from survivorpolicy.inputs.files.formats.compressed import copy, unpacked
+from survivorpolicy.inputs.files.formats.compressed import DAMAGED, copy, read_packed
 from survivorpolicy.inputs.files.formats.delimited import read_delimited
 from survivorpolicy.inputs.files.formats.parquet_feather import read_arrow
 from survivorpolicy.inputs.files.formats.r_data import read_r
-from survivorpolicy.inputs.files.formats.spreadsheets import read_other_workbook, read_xlsx
+from survivorpolicy.inputs.files.formats.spreadsheets import read_workbook
 from survivorpolicy.inputs.files.formats.stata_spss_sas import read_stata_spss_sas
 from survivorpolicy.inputs.files.formats.stray_rows import check_sums
 from survivorpolicy.inputs.files.request import Missing, MissingCodes, RawTable, Request
 from survivorpolicy.inputs.names import ANY_COLUMN
 from survivorpolicy.notes import as_list, warn
-
-_READERS: dict[str, Callable[[Path, Request, list[str]], RawTable]] = {
-    "text": read_delimited,
-    "xlsx": read_xlsx,
-    "r": read_r,
-    **{kind: partial(read_other_workbook, kind=kind) for kind in ("xls", "xlsb", "ods")},
-    **{kind: partial(read_arrow, kind=kind) for kind in ("parquet", "feather", "arrow stream")},
-    **{
-        kind: partial(read_stata_spss_sas, kind=kind)
-        for kind in ("dta", "sav", "por", "sas7bdat", "xpt")
-    },
-}
-# What the libraries raise for a damaged file. XML errors are SyntaxErrors.
-_DAMAGED = (
-    *(ValueError, LookupError, SyntaxError, EOFError, OverflowError, NotImplementedError),
-    *(BadZipFile, lzma.LZMAError, struct.error, zlib.error),
-)
 
 
 def read_table(
@@ -92,9 +70,8 @@ def read_new_units(
     coders = {str(coder.name): coder for coder in coding.coders if coder.features}
     factors = [name for name, coder in coders.items() if isinstance(coder, Factor)]
     marks = {name: coder.decimal for name, coder in coders.items()}
-    percents = [name for name, coder in coders.items() if coder.unit == "%"]
     ids = as_list(text) or ([] if coders or columns else [ANY_COLUMN])
-    request = Request([*coders, *columns], ids, factors, sheet, encoding, decimal, marks, percents)
+    request = Request([*coders, *columns], ids, factors, sheet, encoding, decimal, marks)
     own: list[str] = []
     frame = read_file(path, request, missing, own if notes is None else notes)
     warn(own)
@@ -120,7 +97,7 @@ def read_file(
             check_sums(frame)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
-    except (OSError, *_DAMAGED) as error:
+    except (OSError, *DAMAGED) as error:
         if isinstance(error, OSError) and error.errno:
             raise InputError(f"Cannot read {name}: {error.strerror}. Check the path.") from None
         raise InputError(
@@ -131,15 +108,22 @@ def read_file(
 
 
 def _read(source: Any, request: Request, notes: list[str]) -> RawTable:
-    with ExitStack() as folders:
+    if isinstance(source, Path) and not source.is_fifo():
+        return read_packed(source, request, notes, _read_by_kind)
+    # The readers go through a file more than once.
+    name = source.name if isinstance(source, Path) else "table"
+    opened = source.open("rb") if isinstance(source, Path) else nullcontext(source)
+    with opened as file, TemporaryDirectory() as folder:
+        return read_packed(copy(file, Path(folder, name)), request, notes, _read_by_kind)
 
-        def scratch() -> Path:
-            return Path(folders.enter_context(TemporaryDirectory()))
 
-        if not isinstance(source, Path):
-            source = copy(source, scratch() / "table")
-        elif source.is_fifo():
-            with source.open("rb") as pipe:
-                source = copy(pipe, scratch() / source.name)
-        path, kind = unpacked(source, request.sheet, scratch)
-        return _READERS[kind](path, request, notes)
+def _read_by_kind(path: Path, kind: str, request: Request, notes: list[str]) -> RawTable:
+    if kind == "text":
+        return read_delimited(path, request, notes)
+    if kind == "r":
+        return read_r(path, request, notes)
+    if kind in ("xlsx", "xls", "xlsb", "ods"):
+        return read_workbook(path, kind, request, notes)
+    if kind in ("parquet", "feather", "arrow stream"):
+        return read_arrow(path, kind, request)
+    return read_stata_spss_sas(path, kind, request, notes)

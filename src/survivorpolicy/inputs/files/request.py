@@ -9,7 +9,7 @@ import pandas as pd
 
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.inputs.hints import Hints
-from survivorpolicy.inputs.names import ANY_COLUMN, plain, position
+from survivorpolicy.inputs.names import ANY_COLUMN, NotFoundError, plain, position
 from survivorpolicy.notes import as_list, comma_list, listing, option
 
 Missing = Sequence[str | float] | Mapping[str, Any]
@@ -24,7 +24,6 @@ class Request:
         ids: Further columns, kept exactly as they are written.
         levels: Those of `columns` whose cells are names or codes, even if they look like numbers.
         marks: For a file of new units, the decimal mark of each column in the fit.
-        percents: For such a file, the columns that the fit had as 58%, not as 0.58.
     """
 
     columns: Sequence[str]
@@ -34,11 +33,16 @@ class Request:
     encoding: str | None = None
     decimal: str | None = None
     marks: Mapping[str, str | None] | None = None
-    percents: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
             raise InputError(f"{option('decimal')} must be '.' or ',', not {self.decimal!r}.")
+        try:
+            "".encode(self.encoding or "utf-8")
+        except LookupError:
+            raise InputError(
+                f"No encoding is called {self.encoding!r}. Try cp1252 or cp1250."
+            ) from None
         if not self.wanted or not all(isinstance(name, Hashable) for name in self.wanted):
             raise InputError("Give the names of the columns to read.")
 
@@ -59,11 +63,11 @@ class Request:
     def choose(self, parts: Mapping[str, Sequence[Hashable]], kind: str) -> str:
         """Of a file's sheets or tables, by their columns: the named one, or the one that fits."""
         if not parts:
-            raise InputError(f"It holds no {kind}.")
+            raise NotFoundError(f"It holds no {kind}.")
         named = [name for name in parts if plain(name) == plain(self.sheet)]
         # The sheet that was named is the fit's, and a second file need not have one like it.
         if self.sheet is not None and not named and not self.for_new_units:
-            raise InputError(f"No {kind} is called {self.sheet!r}. There are: {listing(parts)}.")
+            raise NotFoundError(f"No {kind} is called {self.sheet!r}. There are: {listing(parts)}.")
         wanted = set(map(plain, self.wanted)) - {ANY_COLUMN}
         found = {name: len(wanted & set(map(plain, parts[name]))) for name in named or parts}
         if len(complete := [name for name in found if found[name] == len(wanted)]) > 1:
@@ -79,7 +83,8 @@ class RawTable(NamedTuple):
     Attributes:
         names: All of the file's columns.
         separator: None where the file gives each column a type; "" in a workbook.
-        fractions: Columns that a workbook shows as percentages.
+        fractions: Columns that the file shows as percentages.
+        has_sheets: Whether it is a kind of file in which `sheet` chooses a table.
     """
 
     frame: pd.DataFrame
@@ -87,6 +92,7 @@ class RawTable(NamedTuple):
     hints: Mapping[str, Hints]
     separator: str | None = None
     fractions: Sequence[str] = ()
+    has_sheets: bool = False
 
 
 class MissingCodes(NamedTuple):
@@ -121,3 +127,7 @@ class MissingCodes(NamedTuple):
     def of(self, name: str) -> list[str]:
         own = [self.by_column[key] for key in self.by_column if plain(key) == plain(name)]
         return [code for codes in (self.everywhere, *own) for code in codes]
+
+
+def read_as_seconds(name: str) -> str:
+    return f"{name!r} holds times or durations, which were read as seconds."

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from survivorpolicy.core.errors import InputError
+from survivorpolicy.inputs.cells import NOTHING
 from survivorpolicy.inputs.columns import Column
 from survivorpolicy.inputs.names import column
 from survivorpolicy.inputs.roles.events import Event, as_flag, count_levels, find_event, role_column
@@ -14,6 +15,8 @@ from survivorpolicy.notes import option
 def read_arms(frame: pd.DataFrame, roles: Roles, notes: list[str]) -> Event:
     """The event is treatment, and its gaps are the rows of other arms."""
     arm = role_column(column(frame, roles.treatment), roles.treated, roles.control)
+    if roles.treated is not None and arm.none_may_be_zero:
+        arm = role_column(arm.values, roles.treated, roles.control, list(NOTHING))
     if roles.control is None:
         if roles.treated is None:
             check_labels(arm, "treated")
@@ -54,6 +57,7 @@ def read_arms(frame: pd.DataFrame, roles: Roles, notes: list[str]) -> Event:
 def _check_complete(arm: Column, event: Event) -> None:
     if event.gaps.any():
         raise InputError(
-            f"{arm.name!r} is missing in {arm.where(event.gaps)}. Every unit needs its treatment: "
-            "fill it in, or remove those rows."
+            f"{arm.name!r} is missing in {arm.where(event.gaps)}.{arm.spelled_out(event.gaps)} "
+            "Every unit needs its treatment: fill it in, or remove those rows. A word that marks "
+            f"the controls can be named in {option('control')}."
         )

@@ -12,6 +12,7 @@ from survivorpolicy.core.errors import InputError
 from survivorpolicy.core.forms import Array, Mask
 from survivorpolicy.inputs import cells
 from survivorpolicy.inputs.columns import Column
+from survivorpolicy.inputs.roles.reversed_coding import DEATH
 from survivorpolicy.inputs.suspect_codes import suspect_codes
 from survivorpolicy.notes import Caution, as_list, comma_list, option
 
@@ -22,7 +23,9 @@ _COMPARISONS = {">=": operator.ge, "<=": operator.le, ">": operator.gt, "<": ope
 # The precision of SAS's four-byte numbers, the coarsest in common use.
 _ROUNDING = 1e-6
 _OPPOSITE = {">=": "<", "<=": ">", ">": "<=", "<": ">="}
-_CUT_OFF = re.compile(r"\s*(>=|<=|>|<)\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*%?\s*")
+# A scale that has such a step needs no "Declined" for it.
+_DOWN = "wors|deteriorat|decreas|reject|denied|(?:not? ?|un)improv"
+_CUT_OFF = re.compile(r"\s*(>=|<=|>|<)\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*(%?)\s*")
 
 
 class Event(NamedTuple):
@@ -45,8 +48,38 @@ class Event(NamedTuple):
 def role_column(values: pd.Series, *settings: Levels | None) -> Column:
     """A level that the user names is never a gap."""
     named = [str(level) for levels in settings for level in as_list(levels)]
-    return Column(
-        values, kept=[*named, *(p for text in named for p in comma_list(text))], role=True
+    named += [part for text in named for part in comma_list(text)]
+    column = Column(values, kept=named, role=True)
+    steps = [] if column.is_numeric else _steps_of_the_scale(column)
+    return Column(values, kept=[*named, *steps], role=True) if steps else column
+
+
+def _steps_of_the_scale(column: Column) -> list[str]:
+    """Words such as "Declined" that are levels here, though elsewhere they are no answer."""
+    found, gaps = column.distinct, column.distinct_gaps
+    words = found.text[~gaps & np.isnan(column.distinct_numbers)].str.lower()
+    steps = []
+    for word, opposites in cells.STEP_BESIDE.items():
+        if words.empty or not (held := found.among({word}) & gaps).any():
+            continue
+        if words.str.fullmatch(opposites).any() and not words.str.contains(_DOWN).any():
+            steps.append(word)
+        elif word in ("declined", "lost") and not any(map(DEATH.search, words)):
+            raise _step_or_gap(column, held, "reword those cells, as in 'Worse'")
+    return steps
+
+
+def check_none(outcome: Column) -> None:
+    if outcome.none_may_be_zero:
+        raise _step_or_gap(outcome, outcome.distinct.among(cells.NOTHING), "write 0 there")
+
+
+def _step_or_gap(column: Column, held: Mask, remedy: str) -> InputError:
+    rows = held[column.distinct.rows]
+    return InputError(
+        f"In {column.name!r}, {column.quoted(rows)} could be a level beside {column.quoted()}, or "
+        f"mean that there is no answer, in {column.where(rows)}. For no answer, empty those cells "
+        f"or name it in {option('missing')}; for a level, {remedy}."
     )
 
 
@@ -57,12 +90,14 @@ def find_event(column: Column, levels: Levels | None, setting: str, notes: list[
     listed = as_list(levels)
     if not listed or not all(isinstance(v, str | int | float | np.generic) for v in listed):
         raise InputError(f"{option(setting)} must be a level, a list of levels or a cut-off.")
+    if setting == "success":
+        check_none(column)
     if len(listed) == 1:
         text = str(listed[0])
         cut_off = _CUT_OFF.fullmatch(text.replace("≥", ">=").replace("≤", "<="))
         is_level = column.words.any() and (column.labels == text).any()
         if cut_off and not is_level:
-            return _beyond(column, cut_off[1], cut_off[2], notes)
+            return _beyond(column, cut_off, setting, notes)
         if "," in text and not _holds(column, text, setting).any():
             listed = comma_list(text) or listed
     return event_of(column, _named(column, listed, setting, notes))
@@ -107,6 +142,10 @@ def as_flag(column: Column, event: Event, notes: list[str]) -> Event:
 def amounts(column: Column, need: str, notes: list[str]) -> Array:
     """The column's numbers, where `need` says why words will not do."""
     numbers = column.amounts
+    if column.words.any():
+        # A "None" that is neither a gap nor a label is a dose of 0.
+        none = column.distinct.among(cells.NOTHING)[column.distinct.rows]
+        numbers = np.where(none & np.isnan(numbers) & ~column.gaps, 0.0, numbers)
     if (words := np.isnan(numbers) & ~column.gaps).any():
         raise InputError(
             f"{need} needs numbers, but {column.name!r} holds {column.quoted(words)} in "
@@ -128,10 +167,15 @@ def _ones(column: Column, setting: str) -> Mask:
     return numbers == 1
 
 
-def _beyond(column: Column, sign: str, limit: str, notes: list[str]) -> Event:
+def _beyond(column: Column, cut_off: re.Match[str], setting: str, notes: list[str]) -> Event:
+    sign, limit, percent = cut_off.groups()
     numbers, cut = amounts(column, "A cut-off", notes), float(limit)
+    if percent and column.holds_fractions:
+        cut, limit = round(cut / 100, 12), f"{limit}%"
     if column.hints.codes and column.truth_words:
         numbers = np.where(column.gaps, np.nan, column.distinct.code[column.distinct.rows])
+    elif column.hints.codes:
+        _check_labels_or_codes(column, sign, cut, setting)
     if (infinite := np.isinf(numbers)).any():
         notes.append(
             f"{column.name!r} is infinite in {column.where(infinite)}, and was compared with the "
@@ -143,6 +187,20 @@ def _beyond(column: Column, sign: str, limit: str, notes: list[str]) -> Event:
         yes += f" ({written(column, happened)})"
         no += f" ({written(column, ~happened & ~column.gaps)})"
     return Event(happened, column.gaps, yes, no, by_cut_off=True)
+
+
+def _check_labels_or_codes(column: Column, sign: str, cut: float, setting: str) -> None:
+    """Where labels are numbers too, the cut-off must not depend on which of the two is meant."""
+    found, held = column.distinct, ~column.distinct_gaps
+    by_codes, by_labels = (_COMPARISONS[sign](x, cut) & held for x in (found.stored, found.number))
+    beyond_the_codes = np.unique(by_codes[held]).size == 1 and not column.words.any()
+    if (found.numeric_labels & (by_codes != by_labels)).any() and not beyond_the_codes:
+        raise InputError(
+            f"Some labels of {column.name!r} are numbers other than their codes. Does "
+            f"{sign}{cut:g} mean the labels or the codes? By the codes it takes in "
+            f"{column.quoted(by_codes[found.rows], 12)}, out of {column.quoted(most=12)}. List "
+            f"the labels that you mean in {option(setting)}."
+        )
 
 
 def _without_rounding_errors(
@@ -178,6 +236,17 @@ def _without_rounding_errors(
 def _named(column: Column, levels: Sequence[Level], setting: str, notes: list[str]) -> Mask:
     held = [_holds(column, str(level), setting) for level in levels]
     happened = np.any(held, axis=0)[column.distinct.rows]
+    if column.hints.codes:
+        values = column.distinct
+        numbers = [cells.number_in(str(level)) for level in levels]
+        as_label = values.number[values.numeric_labels & np.isin(values.number, numbers)]
+        as_code = values.stored[np.isin(values.stored, numbers)]
+        if (both := np.intersect1d(as_label, as_code)).size and set(as_code) - set(values.number):
+            raise InputError(
+                f"In {column.name!r}, {both[0]:g} is the label of one value and the code of "
+                f"another, and {option(setting)} lists other codes. List labels only: it holds "
+                f"{column.quoted(most=12)}."
+            )
     for level, found in zip(levels, held, strict=True):
         if found.any() or not len(column):
             continue

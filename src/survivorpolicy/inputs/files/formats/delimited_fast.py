@@ -27,7 +27,10 @@ def read_regular(
     text: TextFile, separator: str, header: Header, first: list[NumberedRow], request: Request
 ) -> RawTable | None:
     last = _last_rows(text, separator, header)
-    if not first or not last or len({len(cells) for _, cells in first + last}) > 1:
+    if (
+        not (first and last and separator.isascii())
+        or len({len(cells) for _, cells in first + last}) > 1
+    ):
         return None
     names = {k: header.names[k] for k in positions_of(request.wanted, header)}
     width, start = len(first[0][1]), first[0][0]
@@ -50,6 +53,9 @@ def read_regular(
         cells, table = table[str(k)], table.drop_columns(str(k))
         if pa.types.is_floating(cells.type):
             columns[k] = pd.Series(cells.to_numpy(), index, copy=False)
+            # Perhaps an id that has lost digits.
+            if 2**53 <= columns[k].max() < np.inf:
+                return None
             continue
         columns[k] = pd.Series(cells, index, "str").str.strip()
         # After a space, only the slow way takes a quotation mark for one.

@@ -35,6 +35,8 @@ def open_text(path: Path, stated: str | None, notes: list[str]) -> TextFile:
     marked = next(
         (name for mark, name in _BYTE_ORDER_MARKS.items() if start.startswith(mark)), None
     )
+    # One code page may be stated for several files, of which this one says what it is.
+    stated = None if marked else stated
     if not marked and start.count(0) > len(start) / 4:
         marked = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
     candidates = [stated] if stated else [marked] if marked else ["utf-8", "cp1252"]
@@ -61,7 +63,6 @@ def guessed_code_page(path: Path) -> str:
 def _scan(path: Path, encoding: str) -> TextFile | None:
     feeds, returns, previous, last, backslashes = 0, 0, "", "", False
     try:
-        "".encode(encoding)
         decoder = codecs.getincrementaldecoder(encoding)()
         with path.open("rb") as file:
             while block := file.read(_BLOCK):
@@ -74,8 +75,6 @@ def _scan(path: Path, encoding: str) -> TextFile | None:
         decoder.decode(b"", final=True)
     except UnicodeError:
         return None
-    except LookupError:
-        raise InputError(f"No encoding is called {encoding!r}. Try cp1252 or cp1250.") from None
     ending = previous + last
     lines = (feeds or returns) + (not ending.endswith(("\n", "\r")))
     return TextFile(path, encoding, lines, ending, backslashes)

@@ -15,18 +15,19 @@ from survivorpolicy.inputs.files.formats.stray_rows import (
     NumberedRow,
     check_stray_rows,
 )
-from survivorpolicy.inputs.names import ANY_COLUMN, plain, position
+from survivorpolicy.inputs.names import NotFoundError, plain, position
 
-_TITLE_ROWS = 100
+TITLE_ROWS = 100
 # Few enough that the rows are freed before the garbage collector starts to scan them.
 _CHUNK_ROWS = 256
 
 
-class Header(NamedTuple):
-    """Compares by how many of the wanted names it has, then by its width.
+class LineError(InputError):
+    """The lines do not split into the header's columns."""
 
-    `from_r` says that the file was written by R's write.table.
-    """
+
+class Header(NamedTuple):
+    """`matches` counts its wanted names. `from_r` says that R's write.table wrote the file."""
 
     matches: int
     width: int
@@ -36,16 +37,26 @@ class Header(NamedTuple):
 
 
 def find_header(rows: Iterable[NumberedRow], wanted: Sequence[str]) -> Header:
+    """The first row that has most of the wanted names."""
     names = set(map(plain, wanted))
-    candidates = (
+    top = [
         Header(len(names.intersection(map(plain, cells))), sum(map(bool, cells)), line, cells)
-        for line, cells in islice(rows, _TITLE_ROWS)
-    )
-    if list(wanted) == [ANY_COLUMN] and (top := list(candidates)):
+        for line, cells in islice(rows, TITLE_ROWS)
+    ]
+    if not top:
+        return Header(0, 0, 0, [])
+    first = max(top, key=lambda header: header.matches)
+    if not first.matches:
         # With no name to go by, it is the first full row. A column of row numbers has no name.
         widest = max(header.width for header in top)
-        return next(h for h in top if h.width >= widest - 1 and len(h.names) >= widest)
-    return max(candidates, key=lambda header: header[:2], default=Header(0, 0, 0, []))
+        return next(
+            h for h in top if h.width >= max(widest - 1, min(widest, 1)) and len(h.names) >= widest
+        )
+    if first.width == 1 and first.names[0]:
+        # A title may be the very name of the one column that is wanted.
+        below = next((h for h in top if h.line > first.line and h.width > 1), first)
+        return below if below.matches else first
+    return first
 
 
 def below_headers(header: Header, rows: Iterable[NumberedRow], notes: list[str]) -> Header:
@@ -59,7 +70,7 @@ def below_headers(header: Header, rows: Iterable[NumberedRow], notes: list[str])
 
 def positions_of(wanted: Sequence[str], header: Header) -> list[int]:
     if header.width == 0:
-        raise InputError("It is empty.")
+        raise NotFoundError("It is empty.")
     return sorted({position(name, header.names) for name in wanted})
 
 
@@ -97,7 +108,7 @@ def body(rows: Iterable[NumberedRow], header: Header) -> Iterator[NumberedRow]:
         if line <= header.line or not any(map(str.strip, cells)):
             continue
         if len(cells) < named or (len(cells) > full and any(map(str.strip, cells[full:]))):
-            raise InputError(
+            raise LineError(
                 f"Line {line} has {len(cells)} fields where the header (line {header.line}) has "
                 f"{named}. The file may be cut short, end in a footnote, or hold its separator "
                 "in an unquoted value. Correct or remove that line."

@@ -5,6 +5,7 @@ from pathlib import Path
 from zipfile import ZipFile
 
 from survivorpolicy.core.errors import InputError
+from survivorpolicy.inputs.names import NotFoundError
 
 _READ = {
     "gzip": rb"\x1f\x8b",
@@ -65,6 +66,8 @@ def kind_of(path: Path) -> str:
     for kind, mark in _READ.items():
         if re.match(mark, start, re.DOTALL):
             return _kind_of_zip(path) if kind == "zip" else kind
+    if re.match(rb".{8}ENCRYPTED|PARE[\x00-\xff]{1,4}\x00", start, re.DOTALL):
+        raise has_password()
     for name, mark in _REFUSED.items():
         if re.match(mark, start, re.DOTALL):
             raise _refusal(name)
@@ -87,14 +90,23 @@ def _kind_of_zip(path: Path) -> str:
                 return _IN_A_ZIP[member]
             if member == "mimetype":
                 with archive.open(member) as file:
-                    if b"spreadsheet" in file.read(100):
-                        return "ods"
-                raise _refusal("a document other than a spreadsheet")
+                    if b"spreadsheet" not in file.read(100):
+                        raise _refusal("a document other than a spreadsheet")
+                manifest = "META-INF/manifest.xml"
+                if manifest in archive.namelist():
+                    with archive.open(manifest) as file:
+                        if b"encryption-data" in file.read(1 << 20):
+                            raise has_password()
+                return "ods"
         return "xlsx" if "[Content_Types].xml" in archive.namelist() else "zip"
 
 
+def has_password() -> InputError:
+    return InputError("It is protected by a password. Save a copy without one.")
+
+
 def _refusal(name: str) -> InputError:
-    return InputError(
+    return NotFoundError(
         f"It is {name}, which is not read. Save the table as CSV, Excel, Parquet, Stata, SPSS, "
         "SAS or R data."
     )

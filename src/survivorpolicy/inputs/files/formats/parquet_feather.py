@@ -10,7 +10,7 @@ from survivorpolicy.inputs.limits import check_rows
 from survivorpolicy.inputs.names import resolve
 
 
-def read_arrow(path: Path, request: Request, notes: list[str], kind: str) -> RawTable:
+def read_arrow(path: Path, kind: str, request: Request) -> RawTable:
     from pyarrow import feather, parquet
 
     with pa.OSFile(str(path)) as file:

@@ -1,46 +1,48 @@
-"""Spreadsheets: xlsx through openpyxl, which gives each cell's format, and the rest by calamine."""
+"""A workbook's sheet as a table. xls, xlsb and ods are read through calamine."""
 
+import datetime
 import re
-import warnings
-from collections.abc import Callable, Iterator
-from contextlib import closing
+import shutil
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
+from zipfile import ZipFile
 
 import pandas as pd
 
 from survivorpolicy.core.errors import InputError
+from survivorpolicy.inputs.cells import number_text
 from survivorpolicy.inputs.files.decimals import AMBIGUOUS
 from survivorpolicy.inputs.files.formats.header import (
-    Header,
+    TITLE_ROWS,
     below_headers,
     find_header,
     positions_of,
     read_body,
 )
-from survivorpolicy.inputs.files.formats.sheet_layout import SheetLayout, ods_layout, xlsx_layout
+from survivorpolicy.inputs.files.formats.kinds import has_password
+from survivorpolicy.inputs.files.formats.sheet_layout import SheetLayout, add_ods_layout
 from survivorpolicy.inputs.files.formats.stray_rows import NumberedRow
-from survivorpolicy.inputs.files.request import RawTable, Request
+from survivorpolicy.inputs.files.request import RawTable, Request, read_as_seconds
 from survivorpolicy.inputs.limits import check_rows
 
-_PADDED = re.compile(r'(?:"([^"]*)"|((?:\\.)*))(0+)')
+# A sheet's values by line, from its title, a layout to fill and the columns that are ids.
+Rows = Callable[[str, SheetLayout, Collection[int]], Iterator[tuple[int, list[Any]]]]
 
 
-def read_xlsx(path: Path, request: Request, notes: list[str]) -> RawTable:
-    from openpyxl import load_workbook
+def read_workbook(path: Path, kind: str, request: Request, notes: list[str]) -> RawTable:
+    if kind != "xlsx":
+        return _table(*_by_calamine(path, kind), request, notes)
+    from survivorpolicy.inputs.files.formats.xlsx import Workbook
 
-    # Its warnings are of styles and extensions that it would lose on saving.
-    with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
-        with closing(load_workbook(file, read_only=True, data_only=True)) as book:
-            titles = [sheet.title for sheet in book.worksheets]
-            title, header = _table(titles, lambda name: _values(book[name]), request, notes)
-            fractions: set[str] = set()
-            rows = _formatted(book[title], header, request, fractions)
-            frame = _sheet(rows, header, xlsx_layout(file, title), request, notes)
-        return RawTable(frame, header.names, {}, "", sorted(fractions))
+    with ZipFile(path) as archive:
+        book = Workbook(archive, notes)
+        return _table(book.sheets, book.rows, request, notes)
 
 
-def read_other_workbook(path: Path, request: Request, notes: list[str], kind: str) -> RawTable:
+def _by_calamine(path: Path, kind: str) -> tuple[Iterable[str], Rows]:
     import python_calamine as calamine
 
     try:
@@ -48,49 +50,76 @@ def read_other_workbook(path: Path, request: Request, notes: list[str], kind: st
             worksheet = calamine.SheetTypeEnum.WorkSheet
             names = [sheet.name for sheet in book.sheets_metadata if sheet.typ == worksheet]
             sheets = {name: book.get_sheet_by_name(name) for name in names}
-    except calamine.PasswordError:
-        raise InputError("It is protected by a password. Save a copy without one.") from None
     except calamine.CalamineError as error:
+        # It names a password only if a suffix tells it the format. A locked xlsx begins as an xls.
+        for suffix in (kind, "xlsx"):
+            with TemporaryDirectory() as folder, suppress(calamine.CalamineError):
+                try:
+                    calamine.load_workbook(shutil.copy(path, f"{folder}/book.{suffix}")).close()
+                except calamine.PasswordError:
+                    raise has_password() from None
         raise ValueError(str(error)) from error
 
-    def rows(name: str, most: int | None = 110) -> Iterator[NumberedRow]:
-        for line, cells in enumerate(sheets[name].to_python(False, most), 1):
-            yield line, [_text(cell) for cell in cells]
+    def rows(title: str, layout: SheetLayout, _: Collection[int]) -> Iterator[tuple[int, Any]]:
+        # The search for the header needs no more than these.
+        yield from enumerate(first := sheets[title].to_python(False, 2 * TITLE_ROWS), 1)
+        check_rows(sheets[title].height - 1)
+        yield from enumerate(sheets[title].to_python(False)[len(first) :], len(first) + 1)
+        if kind == "ods":
+            add_ods_layout(path, title, layout)
+        for (top, left), (bottom, _right) in sheets[title].merged_cell_ranges or ():
+            layout.merged.append((left, top + 1, bottom + 1))
 
-    title, header = _table(names, rows, request, notes)
-    check_rows(sheets[title].height - 1)
-    ranges = sheets[title].merged_cell_ranges or ()
-    merged = [(left, top + 1, bottom + 1) for (top, left), (bottom, _) in ranges]
-    layout = ods_layout(path, title) if kind == "ods" else SheetLayout(merged)
-    return RawTable(_sheet(rows(title, None), header, layout, request, notes), header.names, {}, "")
+    return names, rows
 
 
-def _table(
-    titles: list[str],
-    rows: Callable[[str], Iterator[NumberedRow]],
-    request: Request,
-    notes: list[str],
-) -> tuple[str, Header]:
-    headers = {title: find_header(rows(title), request.wanted) for title in titles}
+def _table(titles: Iterable[str], rows: Rows, request: Request, notes: list[str]) -> RawTable:
+    def top(title: str) -> Iterator[NumberedRow]:
+        return ((line, list(map(_text, cells))) for line, cells in rows(title, SheetLayout(), ()))
+
+    headers = {title: find_header(top(title), request.wanted) for title in titles}
     title = request.choose({title: header.names for title, header in headers.items()}, "sheet")
-    return title, below_headers(headers[title], rows(title), notes)
-
-
-def _sheet(
-    rows: Iterator[NumberedRow],
-    header: Header,
-    layout: SheetLayout,
-    request: Request,
-    notes: list[str],
-) -> pd.DataFrame:
+    header, layout = below_headers(headers[title], top(title), notes), SheetLayout()
     names = {k: header.names[k] for k in positions_of(request.wanted, header)}
-    for line, k in layout.unsaved:
-        if line > header.line and k in names:
-            raise InputError(
-                f"{names[k]!r} holds formulas that were saved without their results, the first in "
-                f"line {line}. Open the workbook in a spreadsheet program and save it again."
-            )
-    frame = read_body(rows, header, request.wanted)
+    ids, width = [k for k in names if request.is_id(names[k])], len(header.names)
+    times: set[str] = set()
+
+    def body() -> Iterator[NumberedRow]:
+        for line, cells in rows(title, layout, ids):
+            cells = [*cells, *[None] * (width - len(cells))][:width]
+            for k in names if line > header.line else ():
+                if isinstance(cells[k], datetime.time | datetime.timedelta):
+                    cells[k] = pd.Timedelta(str(cells[k])).total_seconds()
+                    times.add(names[k])
+            yield line, list(map(_text, cells))
+        for line, k in layout.unsaved:
+            if line > header.line and k in names:
+                raise InputError(
+                    f"{names[k]!r} holds formulas that were saved without their results, the "
+                    f"first in line {line}. Open the workbook in a spreadsheet program and save "
+                    "it again."
+                )
+
+    frame = read_body(body(), header, request.wanted)
+    notes.extend(map(read_as_seconds, sorted(times)))
+    _fill_and_note(frame, names, layout, notes)
+    fractions = []
+    for k, name in names.items():
+        if (shown := frame.index.isin(layout.percent.get(k, ()))).any():
+            numbers = pd.to_numeric(frame[name], errors="coerce")
+            if request.for_new_units and (numbers[~shown].abs() > 1).any():
+                # Beside a plain 55, the cell that shows 60% is on the same scale.
+                percents = (100 * numbers).round(10).map(lambda x: number_text(x, "%"))
+                frame[name] = frame[name].mask(shown, percents)
+            else:
+                fractions.append(name)
+    return RawTable(frame, header.names, {}, "", fractions, has_sheets=True)
+
+
+def _fill_and_note(
+    frame: pd.DataFrame, names: dict[int, str], layout: SheetLayout, notes: list[str]
+) -> None:
+    """Merged cells and hidden rows."""
     for k, name in names.items():
         spans = [(a, b) for j, a, b in layout.merged if j == k and a < b and a in frame.index]
         if spans:
@@ -106,33 +135,6 @@ def _sheet(
             f"{hidden} of the sheet's {len(frame)} rows are hidden, by a filter or by hand. They "
             "were used; delete any that should not be."
         )
-    return frame
-
-
-def _values(sheet: Any) -> Iterator[NumberedRow]:
-    # Some programs record a wrong size for the sheet, which would cut the table short.
-    sheet.reset_dimensions()
-    for line, cells in enumerate(sheet.iter_rows(values_only=True), 1):
-        yield line, [_text(cell) for cell in cells]
-
-
-def _formatted(
-    sheet: Any, header: Header, request: Request, fractions: set[str]
-) -> Iterator[NumberedRow]:
-    """Ids as the sheet shows them. Columns shown as percentages are added to `fractions`."""
-    is_id = {k: request.is_id(header.names[k]) for k in positions_of(request.wanted, header)}
-    for line, cells in enumerate(sheet.iter_rows(max_col=len(header.names)), 1):
-        text = [_text(cell.value) for cell in cells]
-        for k in is_id if line > header.line and cells else ():
-            if not isinstance(cells[k].value, int | float):
-                continue
-            style = cells[k].number_format
-            if is_id[k] and text[k].isdigit() and (padded := _PADDED.fullmatch(style)):
-                prefix = padded[1] or (padded[2] or "").replace("\\", "")
-                text[k] = prefix + text[k].zfill(len(padded[3]))
-            elif "%" in re.sub(r'"[^"]*"|\\.', "", style):
-                fractions.add(header.names[k])
-        yield line, text
 
 
 def _text(cell: object) -> str:

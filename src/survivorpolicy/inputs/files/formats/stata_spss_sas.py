@@ -1,5 +1,11 @@
 """Files of Stata, SPSS and SAS, through pyreadstat."""
 
+import codecs
+import datetime
+import mmap
+import re
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -7,79 +13,94 @@ import numpy as np
 import pandas as pd
 
 from survivorpolicy.core.errors import InputError
-from survivorpolicy.inputs.cells import number_text, shortest_decimals
+from survivorpolicy.inputs.cells import shortest_decimals
 from survivorpolicy.inputs.files.formats.encodings import guessed_code_page
 from survivorpolicy.inputs.files.formats.labels import labelled
-from survivorpolicy.inputs.files.request import RawTable, Request
-from survivorpolicy.inputs.hints import Hints
+from survivorpolicy.inputs.files.request import RawTable, Request, read_as_seconds
 from survivorpolicy.inputs.limits import check_rows
 from survivorpolicy.inputs.names import resolve
-from survivorpolicy.notes import option
+from survivorpolicy.notes import Caution, option
 
 _XPT_RECORD = 80
 _XPT_MEMBER = b"HEADER RECORD*******MEMB"
+_XPT_ROWS = b"HEADER RECORD*******OBS"
 
 
-def read_stata_spss_sas(path: Path, request: Request, notes: list[str], kind: str) -> RawTable:
+def read_stata_spss_sas(path: Path, kind: str, request: Request, notes: list[str]) -> RawTable:
     import pyreadstat
 
     if kind == "xpt":
         _check_transport(path)
-    # Only SPSS and SAS's own format always say how their text is encoded.
-    for encoding in [request.encoding] if request.encoding and kind == "xpt" else [None, "cp1252"]:
+    reader = getattr(pyreadstat, f"read_{'xport' if kind == 'xpt' else kind}")
+    with path.open("rb") as file:
+        start = file.read(64)
+    # Before its version 14, Stata did not record a code page, and Windows-1252 is assumed.
+    old_stata = kind == "dta" and not re.search(rb"<release>1(1[89]|[2-9])", start)
+    stated = request.encoding and codecs.lookup(request.encoding).name.removesuffix("-sig")
+    # A file may claim the wrong code page, but text that passes for UTF-8 is UTF-8.
+    encodings = [None] if kind == "por" else [None, stated or "cp1252"]
+    for encoding in encodings:
+        read = partial(reader, path, **({"encoding": encoding} if encoding else {}))
+        own: list[str] = []
         try:
-            found = _read(path, request, kind, encoding)
+            _, about = read(metadataonly=True, **({"user_missing": True} if kind == "sav" else {}))
+            unicode = about.file_encoding == "UTF-8" or (kind in ("dta", "por") and not old_stata)
+            if stated and not (encoding or unicode):
+                continue
+            table = _read(read, about, path, kind, request, own)
         except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, UnicodeError) as error:
-            if not isinstance(error, UnicodeError) and "encoding" not in str(error):
+            if not isinstance(error, UnicodeError) and not re.search(
+                "encoding|character set", str(error)
+            ):
                 raise ValueError(str(error)) from error
         else:
-            if encoding and not request.encoding:
-                notes.append(guessed_code_page(path))
-            return found
+            guessed = not stated and (encoding or (old_stata and not _is_ascii(table.frame)))
+            notes += [guessed_code_page(path), *own] if guessed else own
+            return table
     raise InputError(f"Its text cannot be decoded. Give its code page with {option('encoding')}.")
 
 
-def _read(path: Path, request: Request, kind: str, encoding: str | None) -> RawTable:
-    import pyreadstat
-
-    read = getattr(pyreadstat, f"read_{'xport' if kind == 'xpt' else kind}")
-    options: dict[str, Any] = {} if encoding is None else {"encoding": encoding}
-    declared = {"user_missing": True} if kind == "sav" else {}
-    _, about = read(path, metadataonly=True, **options, **declared)
+def _read(
+    read: Callable[..., Any], about: Any, path: Path, kind: str, request: Request, notes: list[str]
+) -> RawTable:
     check_rows(about.number_rows or 0)
     names = resolve(request.wanted, about.column_names)
-    frame, _ = read(path, usecols=names, dates_as_pandas_datetime=True, **options)
+    frame, _ = read(usecols=names, dates_as_pandas_datetime=True)
     check_rows(len(frame))
     if len(frame) < (about.number_rows or 0):
         raise ValueError(f"it ends after {len(frame)} of its {about.number_rows} rows")
+    # As times of day, durations would start again after 24 hours.
+    if times := [name for name in names if _holds_times(frame[name])]:
+        stored, _ = read(usecols=times, disable_datetime_conversion=True)
+        frame[times] = stored[times].astype(float) / (1000 if kind == "dta" else 1)
+        notes.extend(map(read_as_seconds, times))
+    if kind == "xpt" and (padding := _rows_of_padding(path, about, notes)):
+        frame = frame.iloc[:-padding]
     hints = {}
     for name in names:
-        stored, labels = about.readstat_variable_types[name], about.variable_value_labels
-        values = frame[name]
-        if stored == "float" and values.dtype.kind == "f":
+        stored, values = about.readstat_variable_types[name], frame[name]
+        if stored == "float" and values.dtype.kind == "f" and name not in times:
             values = pd.Series(shortest_decimals(values.to_numpy(np.float32)), name=name)
         elif stored.startswith("int") and values.dtype == object:
             values = pd.to_numeric(values, errors="coerce")
-        own = labels.get(name, {})
-        frame[name], codes = labelled(values, own)
-        hints[name] = Hints(
-            codes=codes,
-            aliases={label: code for code, label in own.items() if stored == "string"},
-            missing=_declared_missing(about.missing_ranges.get(name, ())),
-            title=about.column_names_to_labels.get(name) or "",
+        frame[name], hints[name] = labelled(
+            values,
+            about.variable_value_labels.get(name, {}),
+            [(span["lo"], span["hi"]) for span in about.missing_ranges.get(name, ())],
+            about.column_names_to_labels.get(name) or "",
         )
-    return RawTable(frame[names], about.column_names, hints)
+    formats = about.original_variable_types
+    fractions = [name for name in names if re.match("(NL)?PERCENT|NLPCT", formats.get(name) or "")]
+    return RawTable(frame[names], about.column_names, hints, fractions=fractions)
 
 
-def _declared_missing(ranges: Any) -> list[str]:
-    """SPSS's own codes are gaps already. They are recorded for new units in other formats."""
-    codes = []
-    for low, high in ((span["lo"], span["hi"]) for span in ranges):
-        if low == high:
-            codes.append(low if isinstance(low, str) else number_text(low))
-        elif high - low <= 100:
-            codes += map(number_text, np.arange(np.ceil(low), np.floor(high) + 1))
-    return codes
+def _holds_times(values: pd.Series) -> bool:
+    return values.dtype == object and isinstance(next(iter(values.dropna()), None), datetime.time)
+
+
+def _is_ascii(frame: pd.DataFrame) -> bool:
+    text = (values for _, values in frame.items() if isinstance(values.dtype, pd.StringDtype))
+    return all(values.dropna().str.isascii().all() for values in text)
 
 
 def _check_transport(path: Path) -> None:
@@ -90,3 +111,23 @@ def _check_transport(path: Path) -> None:
         blocks = iter(lambda: file.read(_XPT_RECORD << 14), b"")
         if sum(block.count(_XPT_MEMBER) for block in blocks) > 1:
             raise InputError("It holds several data sets. Save the one that you need by itself.")
+
+
+def _rows_of_padding(path: Path, about: Any, notes: list[str]) -> int:
+    """Some programs fill the last record with NUL in place of spaces, which reads as zeros."""
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
+        size, end = len(content) - content.find(_XPT_ROWS) - _XPT_RECORD, content[-(1 << 16) :]
+    width = sum(about.variable_storage_width.values())
+    nul, rest = min(len(end) - len(end.rstrip(b"\0")), size), size % width
+    # A true row has spaces in its empty text. Without text, only the last record can be padding.
+    has_text = "string" in about.readstat_variable_types.values()
+    rows = max(0, ((nul if has_text else min(nul, _XPT_RECORD - 1)) - rest) // width)
+    if rows and not has_text:
+        fate = "were taken for padding" if rest else "were kept, but may be padding"
+        notes.append(
+            Caution(
+                f"The last {rows} rows of {path.name} are all zeros and {fate}. Check the "
+                "number of units."
+            )
+        )
+    return rows if has_text or rest else 0
