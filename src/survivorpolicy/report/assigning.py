@@ -11,6 +11,7 @@ from survivorpolicy.core.errors import InputError
 from survivorpolicy.files import write_csv
 from survivorpolicy.inputs.files.reading import read_new_units
 from survivorpolicy.inputs.names import column
+from survivorpolicy.inputs.roles.visits import first_visits
 from survivorpolicy.report import rows
 from survivorpolicy.report.from_file import named_columns, number_or_name
 from survivorpolicy.settings import for_stage
@@ -32,11 +33,13 @@ def assign_file(
     policy, id_column = load_policy(saved), settings["id"]
     needs, given = needs_of(policy), settings["benchmark"] and number_or_name(settings["benchmark"])
     columns = named_columns([needs.benchmark if given is None else given]) * needs.uses_benchmark
-    ids = [id_column] if id_column else []
+    visit = settings.get("visit")
+    ids = [name for name in (id_column, visit) if name]
     reading = for_stage("read", settings)
     frame = read_new_units(file, needs.coding, columns=columns, text=ids, notes=notes, **reading)
+    frame = frame.iloc[first := first_visits(frame, id_column, visit, notes)]
     assignments, _ = assign_new_units(policy, frame, notes, given)
-    table = pd.DataFrame({"row": np.arange(len(frame)) + 1, "assignment": assignments})
+    table = pd.DataFrame({"row": first + 1, "assignment": assignments})
     table["recommended"] = assignments
     table = rows.with_ids(table, column(frame, id_column) if id_column else None)
     try:
