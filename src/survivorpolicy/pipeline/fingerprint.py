@@ -65,7 +65,10 @@ def _direct_uses(path: Path) -> tuple[set[Path], set[str]]:
     libraries: set[str] = set()
     if path.suffix != ".py":
         return files, libraries
-    for node in ast.walk(ast.parse(path.read_bytes(), path)):
+    text = path.read_text(encoding="utf-8")
+    # Most modules name no data file, and their imports are found in a fraction of the time.
+    walk = ast.walk if any(suffix in text for suffix in _DATA_SUFFIXES) else _statements
+    for node in walk(ast.parse(text, path)):
         if isinstance(node, ast.Constant) and str(node.value).endswith(_DATA_SUFFIXES):
             folder = path.parent if path.is_relative_to(_PACKAGE) else _PACKAGE
             name = str(node.value).rpartition("/")[2]
@@ -77,6 +80,13 @@ def _direct_uses(path: Path) -> tuple[set[Path], set[str]]:
             elif top != _PACKAGE.name and top not in sys.stdlib_module_names:
                 libraries.add(_DISTRIBUTIONS.get(top, top))
     return files, libraries
+
+
+def _statements(node: ast.AST) -> Iterator[ast.AST]:
+    for field in ("body", "orelse", "finalbody", "handlers", "cases"):
+        for child in getattr(node, field, ()):
+            yield child
+            yield from _statements(child)
 
 
 def _imported(node: ast.AST) -> Iterator[str]:
