@@ -14,6 +14,9 @@ import duckdb
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.files import StrPath, atomic
 
+# Larger dictionaries and Bloom filters would double the time of writing, and help no stage.
+_PARQUET = "FORMAT parquet, DICTIONARY_SIZE_LIMIT 1000, WRITE_BLOOM_FILTER false"
+
 
 @dataclass(frozen=True)
 class Limits:
@@ -55,8 +58,7 @@ class Database:
     def copy(self, query: str, path: StrPath) -> int:
         """Write the query's rows as they come, and return their number."""
         with atomic(Path(path).absolute()) as scratch:
-            # Trying larger dictionaries takes as long as the rest of the writing.
-            statement = f"COPY ({query}) TO ? (FORMAT parquet, DICTIONARY_SIZE_LIMIT 1000)"
+            statement = f"COPY ({query}) TO ? ({_PARQUET})"
             return self.connection.execute(statement, [str(scratch)]).fetchall()[0][0]
 
 

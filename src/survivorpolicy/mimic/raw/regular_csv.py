@@ -44,9 +44,7 @@ class RegularCsv:
         self._items = None if items is None else _as_arrow(items)
         self._failure: Exception | None = None
         self._options = (
-            pyarrow.csv.ReadOptions(
-                use_threads=False, column_names=names, block_size=3 * _BLOCK_BYTES
-            ),
+            pyarrow.csv.ReadOptions(use_threads=False, column_names=names, block_size=1 << 20),
             pyarrow.csv.ParseOptions(newlines_in_values=True),
             pyarrow.csv.ConvertOptions(
                 column_types=self._schema,
@@ -76,7 +74,7 @@ class RegularCsv:
 
         try:
             for block in _blocks(self._path):
-                pending.append(pool.submit(self._parse, block))
+                pending.append(pool.submit(self._parse, *block))
                 if len(pending) > 4 * threads:
                     yield from oldest()
             while pending:
@@ -85,10 +83,10 @@ class RegularCsv:
             # Raised through the stream, it would arrive as text.
             self._failure = failure
 
-    def _parse(self, block: memoryview) -> tuple[int, pa.Table]:
-        _check_quotes(np.frombuffer(block, np.uint8))
+    def _parse(self, text: bytes, end: int) -> tuple[int, pa.Table]:
+        _check_quotes(text, end)
         try:
-            table = pyarrow.csv.read_csv(pa.py_buffer(block), *self._options)
+            table = pyarrow.csv.read_csv(pa.py_buffer(text)[:end], *self._options)
         except pa.ArrowInvalid:
             raise IrregularError from None
         if self._items is None:
@@ -96,8 +94,11 @@ class RegularCsv:
         return len(table), table.filter(pc.is_in(table["itemid"], self._items))
 
 
-def _blocks(path: Path) -> Iterator[memoryview]:
-    """Whole rows, after the header. A line break after an odd number of quotes is in a value."""
+def _blocks(path: Path) -> Iterator[tuple[bytes, int]]:
+    """The text after the header in pieces, each with the end of its last whole row.
+
+    A line break that follows an odd number of quotes is inside a value.
+    """
     with open_unpacked(path) as file:
         header = file.readline(_BLOCK_BYTES)
         if b"\r" in header or header.count(b'"') % 2 or not header.endswith(b"\n"):
@@ -106,7 +107,11 @@ def _blocks(path: Path) -> Iterator[memoryview]:
         while chunk := file.read(_BLOCK_BYTES):
             text = rest + chunk
             end = len(text)
-            quotes = int(np.count_nonzero(np.frombuffer(text, np.uint8) == _QUOTE))
+            quotes = (
+                int(np.count_nonzero(np.frombuffer(text, np.uint8) == _QUOTE))
+                if b'"' in text
+                else 0
+            )
             while end and (quotes % 2 or text[end - 1 : end] != b"\n"):
                 earlier = text.rfind(b"\n", 0, end - 1) + 1
                 quotes -= text.count(b'"', earlier, end)
@@ -114,18 +119,22 @@ def _blocks(path: Path) -> Iterator[memoryview]:
             if not end:
                 raise IrregularError
             rest = text[end:]
-            yield memoryview(text)[:end]
+            yield text, end
         if rest:
             raise IrregularError
 
 
-def _check_quotes(text: np.ndarray) -> None:
+def _check_quotes(text: bytes, end: int) -> None:
     """Arrow would let a quote inside a field pass, and a carriage return outside quotes."""
-    quotes = np.flatnonzero(text == _QUOTE)
+    codes = np.frombuffer(text, np.uint8, end)
+
+    def places(code: int) -> np.ndarray:
+        return np.flatnonzero(codes == code) if code in text else np.empty(0, np.intp)
+
+    quotes = places(_QUOTE)
     # Before the first byte comes the last, which is a line break.
-    beside = np.concatenate([text[quotes[::2] - 1], text[quotes[1::2] + 1]])
-    quotes_before_returns = np.searchsorted(quotes, np.flatnonzero(text == _RETURN))
-    if not (_BESIDE_A_QUOTE[beside].all() and (quotes_before_returns % 2).all()):
+    beside = np.concatenate([codes[quotes[::2] - 1], codes[quotes[1::2] + 1]])
+    if not (_BESIDE_A_QUOTE[beside].all() and (np.searchsorted(quotes, places(_RETURN)) % 2).all()):
         raise IrregularError
 
 
