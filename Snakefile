@@ -53,7 +53,10 @@ onerror:
 onsuccess:
     if workflow.non_local_exec:
         print(warning_lines(), end="", file=sys.stderr)
-    print(closing_lines(MIMIC, MIMIC_SYNTHETIC, list(config["datasets"])), file=sys.stderr)
+    print(
+        closing_lines(MIMIC, MIMIC_SYNTHETIC, MIMIC_VERSION, list(config["datasets"])),
+        file=sys.stderr,
+    )
 
 
 rule all:

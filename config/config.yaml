@@ -22,7 +22,7 @@ extensions:
   trial_learners: [joint]
 
 mimic:
-  dir: null # the folder of MIMIC-III v1.4 tables; without it, synthetic tables stand in
+  dir: null # the folder of MIMIC-III or MIMIC-IV; without it, synthetic tables stand in
   rules: default
   analysis:
     learner: gam

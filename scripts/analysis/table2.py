@@ -7,14 +7,14 @@ from survivorpolicy.pipeline.job import run_job
 from survivorpolicy.printing.table_formats import write_table
 
 
-def main(findings: str, paths: list[str]) -> None:
+def main(findings: str, paths: list[str], version: str) -> None:
     found = json.loads(Path(findings).read_bytes())
-    values = table2.values(found)
-    write_table(values, table2.shown(values), table2.caption(found), paths)
+    values = table2.values(found, version)
+    write_table(values, table2.shown(values), table2.caption(found, version), paths)
     if found["synthetic"]:
         logging.warning(
             "Table 2 was made from SYNTHETIC tables. For real data, set mimic.dir in the config "
-            "to your MIMIC-III v1.4 folder, or add --config 'mimic={dir: FOLDER}'."
+            "to your MIMIC-III or MIMIC-IV folder, or add --config 'mimic={dir: FOLDER}'."
         )
 
 

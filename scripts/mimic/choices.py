@@ -14,13 +14,18 @@ CAPTION = (
 
 
 def main(
-    table: list[str], choices: dict[str, Any], synthetic: bool, limits: Limits, **tables: str
+    table: list[str],
+    choices: dict[str, Any],
+    synthetic: bool,
+    limits: Limits,
+    version: str,
+    **tables: str,
 ) -> None:
     counts = count_choices(choices, limits, **tables)
     # The generator aims at the paper's size, so there a match would only mislead.
     if not synthetic:
         counts = beside_paper(counts)
-    write_labelled(counts, show_choices(counts), CAPTION, table, synthetic)
+    write_labelled(counts, show_choices(counts), CAPTION, table, synthetic, version)
 
 
 if __name__ == "__main__":

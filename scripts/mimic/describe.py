@@ -18,6 +18,7 @@ def main(
     imported: bool,
     deaths_known: bool,
     synthetic: bool,
+    version: str,
 ) -> None:
     stays = pd.read_parquet(assessed)
     write_labelled(
@@ -25,6 +26,7 @@ def main(
         "Stays removed at each step on the way to the analysis sample.",
         attrition,
         synthetic,
+        version,
     )
     write_labelled(
         *summaries.baseline(stays),
@@ -32,12 +34,14 @@ def main(
         f"than {summaries.SMALLEST_GROUP} stays have a value.",
         baseline,
         synthetic,
+        version,
     )
     write_labelled(
         *summaries.follow_up(stays, deaths_known),
         "Survival (S) and outcome (Y) at 48 hours, by arm.",
         follow_up,
         synthetic,
+        version,
     )
 
 

@@ -22,6 +22,7 @@ def main(
     table: list[str],
     settings: dict[str, Any],
     synthetic: bool,
+    version: str,
     limits: Limits,
     **tables: str,
 ) -> None:
@@ -29,7 +30,7 @@ def main(
     if not settings["imported"]:
         found.append(decided_by_urine(assessed, settings, limits, **tables))
     counts = quality.count_flaws(found, pd.read_parquet(assessed), settings)
-    write_labelled(counts, quality.show_flaws(counts), CAPTION, table, synthetic)
+    write_labelled(counts, quality.show_flaws(counts), CAPTION, table, synthetic, version)
     quality.warn_of_flaws(counts, settings, table[-1])
 
 

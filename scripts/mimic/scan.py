@@ -10,11 +10,16 @@ from survivorpolicy.mimic.raw.scan import scan
 
 
 def main(
-    filtered: list[str], row_counts: str, itemids: list[int], limits: Limits, **sources: str
+    filtered: list[str],
+    row_counts: str,
+    itemids: list[int],
+    limits: Limits,
+    version: str,
+    **sources: str,
 ) -> None:
     targets = {Path(target).stem: target for target in filtered}
     rows = {
-        table: scan(table, sources.get(table), target, itemids, limits)
+        table: scan(table, sources.get(table), target, itemids, limits, version)
         for table, target in targets.items()
     }
     write_text(json.dumps({table: rows[table] for table in sources}), row_counts)

@@ -1,4 +1,4 @@
-"""Generate made-up raw tables in MIMIC-III's format."""
+"""Generate made-up raw tables in the format of either database."""
 
 from survivorpolicy.mimic.synthetic.records import records
 from survivorpolicy.mimic.synthetic.truth import plant
@@ -6,9 +6,9 @@ from survivorpolicy.mimic.synthetic.writing import write_raw_table
 from survivorpolicy.pipeline.job import run_job
 
 
-def main(stays: int, seed: int, **paths: str) -> None:
-    for table, rows in records(plant(stays, seed), seed).items():
-        write_raw_table(table, rows, paths[table])
+def main(stays: int, seed: int, version: str, **paths: str) -> None:
+    for table, rows in records(plant(stays, seed), seed, version).items():
+        write_raw_table(table, rows, paths[table], version)
 
 
 if __name__ == "__main__":

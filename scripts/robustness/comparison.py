@@ -4,6 +4,7 @@ import logging
 
 import pandas as pd
 
+from survivorpolicy.mimic.raw.versions import DESCRIPTIONS
 from survivorpolicy.mimic.robustness.table import caption, mark_nearest, nearest_sentence, shown
 from survivorpolicy.mimic.tables.writing import write_labelled
 from survivorpolicy.pipeline.job import run_job
@@ -11,13 +12,15 @@ from survivorpolicy.printing.robustness import draw
 from survivorpolicy.printing.style import save, styled
 
 
-def main(estimates: str, table: list[str], figure: list[str], synthetic: bool) -> None:
+def main(
+    estimates: str, table: list[str], figure: list[str], synthetic: bool, version: str
+) -> None:
     values = pd.read_parquet(estimates)
     # The generator aims at the paper's size, so there a match would only mislead.
     if not synthetic:
-        values = mark_nearest(values)
-    write_labelled(values, shown(values), caption(values), table, synthetic)
-    data = "SYNTHETIC data, not MIMIC-III" if synthetic else "MIMIC-III"
+        values = mark_nearest(values, version)
+    write_labelled(values, shown(values), caption(values), table, synthetic, version)
+    data = f"SYNTHETIC data, not {version}" if synthetic else DESCRIPTIONS[version]
     with styled():
         save(draw(values, f"Cohort choices: {data}", nearest_sentence(values)), figure)
     if unfitted := values["regret"].isna().sum():

@@ -23,3 +23,8 @@ def run(request, tmp_path_factory):
     """The default extraction of the test module's HOSPITAL."""
     raw = request.module.HOSPITAL.write(tmp_path_factory.mktemp("raw"))
     return Extraction(tmp_path_factory.mktemp("results")).extract(raw)
+
+
+@pytest.fixture(scope="session")
+def demo_iv(real_data):
+    return _subfolder(real_data, "mimic-iv-demo")

@@ -10,7 +10,8 @@ import pandas as pd
 
 from survivorpolicy.mimic.cohort.settings import Settings
 from survivorpolicy.mimic.database import Limits
-from survivorpolicy.mimic.raw.finding import GROUPS, TABLES, find_tables
+from survivorpolicy.mimic.raw.finding import GROUPS, TABLES, find_tables, version_in
+from survivorpolicy.mimic.raw.versions import MIMIC_III
 
 ROOT = Path(__file__).resolve().parents[2]
 STAGES = ("stays", "onsets", "timeline", "measured", "scored", "screened", "blocs")
@@ -27,7 +28,8 @@ def script(name):
 class Extraction:
     """A folder of results; `run["blocs"]` reads one."""
 
-    def __init__(self, folder, threads=1, **section):
+    def __init__(self, folder, threads=1, version=MIMIC_III, **section):
+        self.version = version
         self.folder = Path(folder)
         self.settings = Settings(section)
         self.limits = Limits(threads=threads)
@@ -42,17 +44,20 @@ class Extraction:
         return {name: self.path(name) for name in names}
 
     def scan(self, raw, groups=tuple(GROUPS)):
+        self.version = version_in(raw)
         counts = [self.folder / f"{group}.json" for group in groups]
         for group, count in zip(groups, counts, strict=True):
             targets = list(self.paths(*GROUPS[group]).values())
             itemids = self.settings.scanned_items[group]
-            script("scan")(targets, count, itemids, self.limits, **find_tables(raw, GROUPS[group]))
+            sources = find_tables(raw, GROUPS[group])
+            script("scan")(targets, count, itemids, self.limits, self.version, **sources)
         tables = GROUPS["stays"] + GROUPS["chart"] * ("chart" in groups)
         return self.stage("stays", "stays", *tables, row_counts=counts)
 
     def stage(self, name, *files, **others):
         files += (f"{name}_flaws",) * (name in FLAWED)
         settings = getattr(self.settings, name)
+        others |= {"version": self.version} if name == "stays" else {}
         script(name)(settings=settings, limits=self.limits, **self.paths(*files), **others)
         return self
 
@@ -82,11 +87,17 @@ class Extraction:
         settings = self.settings.quality | {"cohort": self.settings.cohort | choices}
         files = self.paths("assessed", "stays", "onsets", "scored")
         script("quality")(
-            flaws, table=[table], settings=settings, synthetic=False, limits=self.limits, **files
+            flaws,
+            table=[table],
+            settings=settings,
+            synthetic=False,
+            version=self.version,
+            limits=self.limits,
+            **files,
         )
         return pd.read_csv(table, index_col="flaw")
 
     def variant(self, folder, **section):
         """A copy of these results, for rerunning a stage under other settings."""
         shutil.copytree(self.folder, folder, dirs_exist_ok=True)
-        return Extraction(folder, **section)
+        return Extraction(folder, version=self.version, **section)

@@ -5,6 +5,8 @@ from collections import defaultdict
 import pandas as pd
 
 from survivorpolicy.mimic.raw.finding import TABLES
+from survivorpolicy.mimic.raw.versions import MIMIC_III, published_name
+from survivorpolicy.mimic.synthetic.mimic_iv import as_mimic_iv
 from survivorpolicy.mimic.synthetic.writing import write_raw_table
 
 MIDNIGHT = pd.Timestamp("2150-06-01")
@@ -48,10 +50,12 @@ class Hospital:
         """A stay whose onset is at hour 0."""
         return self.admit(*args, **facts).antibiotic(0).culture(0)
 
-    def write(self, folder):
-        for table in TABLES:
-            rows = pd.DataFrame(self.rows[table])
-            write_raw_table(table, rows, folder / f"{table.upper()}.csv.gz")
+    def write(self, folder, version=MIMIC_III):
+        tables = {table: pd.DataFrame(self.rows[table]) for table in TABLES}
+        for table, rows in (tables if version == MIMIC_III else as_mimic_iv(tables)).items():
+            write_raw_table(
+                table, rows, folder / f"{published_name(version, table)}.csv.gz", version
+            )
         return folder
 
 

@@ -100,7 +100,7 @@ def test_a_demo_with_half_its_urine_is_reported(default_run, demo, tmp_path, cap
     assert not caplog.text
     pd.read_csv(demo / "OUTPUTEVENTS.csv.gz", dtype=str)[:5660].to_csv(tmp_path / "half.csv")
     half = {"outputevents": tmp_path / "half.csv"}
-    script("scan")([run.path("outputevents")], counts[-1], [40055], run.limits, **half)
+    script("scan")([run.path("outputevents")], counts[-1], [40055], run.limits, run.version, **half)
     run.stage("stays", "stays", *GROUPS["stays"], row_counts=counts)
     assert "OUTPUTEVENTS has 5,660 rows instead of 11,320" in caplog.text
 

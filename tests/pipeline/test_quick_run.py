@@ -50,10 +50,12 @@ def test_synthetic_results_say_so(finished):
 def test_table2_counts_every_stay_and_shows_the_paper_only_beside_real_data(finished):
     findings = json.loads((finished.results / "mimic-synthetic/analysis/findings.json").read_text())
     stays = len(pd.read_parquet(finished.results / "mimic-synthetic/cohort.parquet"))
-    table = table2.values(findings)
+    table = table2.values(findings, "MIMIC-III")
     assert len(table) == 12 and table.filter(like="paper").empty
     assert set(table[["assigned_0", "unchanged", "assigned_1"]].sum(axis=1)) == {stays}
-    real = table2.values(findings | {"synthetic": False})
+    findings["synthetic"] = False
+    real = table2.values(findings, "MIMIC-III")
+    assert table2.caption(findings, "MIMIC-IV").startswith("MIMIC-IV, a replication in other data")
     assert set(real.filter(regex="paper_(assigned|unchanged)").sum(axis=1)) == {1429}
     assert list(table2.shown(real).iloc[-1, -4:]) == ["37", "1335", "57", "-0.025"]
 

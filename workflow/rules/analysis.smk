@@ -23,6 +23,7 @@ rule analyze:
     params:
         code=lambda wildcards: analysis_hash(wildcards.analysis),
         settings=lambda wildcards: ANALYSES[wildcards.analysis].settings,
+        version=lambda wildcards: MIMIC_VERSION if wildcards.analysis == "mimic/analysis" else None,
     script:
         "../../scripts/analysis/analyze.py"
 
@@ -75,6 +76,7 @@ rule table2:
         ENVIRONMENT
     params:
         code=code_hash("analysis/table2", analysis_hash(f"{MIMIC}/analysis")),
+        version=MIMIC_VERSION,
     script:
         "../../scripts/analysis/table2.py"
 

@@ -7,7 +7,8 @@ except InputError as error:
 
 MIMIC = MIMIC_PLAN.name
 MIMIC_SYNTHETIC = MIMIC_PLAN.synthetic
-MIMIC_CATEGORY = "MIMIC-III (synthetic data)" if MIMIC_SYNTHETIC else "MIMIC-III"
+MIMIC_VERSION = MIMIC_PLAN.version
+MIMIC_CATEGORY = f"{MIMIC_VERSION} (synthetic data)" if MIMIC_SYNTHETIC else MIMIC_VERSION
 MIMIC_CODE = rule_hashes(MIMIC_PLAN, config["seed"], code_hash)
 MIMIC_TABLES = {
     name: reported(
@@ -39,6 +40,7 @@ if MIMIC_SYNTHETIC:
             code=MIMIC_CODE["synthetic"],
             stays=MIMIC_PLAN.synthetic_stays,
             seed=config["seed"],
+            version=MIMIC_VERSION,
         script:
             "../../scripts/mimic/synthetic.py"
 
@@ -62,6 +64,7 @@ for mimic_group, mimic_tables in MIMIC_PLAN.groups.items():
         params:
             code=MIMIC_CODE[f"scan_{mimic_group}"],
             itemids=MIMIC_PLAN.scanned_items[mimic_group],
+            version=MIMIC_VERSION,
         script:
             "../../scripts/mimic/scan.py"
 
@@ -82,6 +85,7 @@ if MIMIC_PLAN.groups:
         params:
             code=MIMIC_CODE["stays"],
             settings=MIMIC_PLAN.stays,
+            version=MIMIC_VERSION,
         script:
             "../../scripts/mimic/stays.py"
 
@@ -99,6 +103,7 @@ if MIMIC_PLAN.groups:
             code=MIMIC_CODE["quality"],
             settings=MIMIC_PLAN.quality,
             synthetic=MIMIC_SYNTHETIC,
+            version=MIMIC_VERSION,
         script:
             "../../scripts/mimic/quality.py"
 
@@ -238,6 +243,7 @@ rule mimic_choices:
         code=MIMIC_CODE["choices"],
         choices=MIMIC_PLAN.cohort,
         synthetic=MIMIC_SYNTHETIC,
+        version=MIMIC_VERSION,
     script:
         "../../scripts/mimic/choices.py"
 
@@ -259,5 +265,6 @@ rule mimic_describe:
         imported=bool(MIMIC_PLAN.imported),
         deaths_known=bool(MIMIC_PLAN.groups),
         synthetic=MIMIC_SYNTHETIC,
+        version=MIMIC_VERSION,
     script:
         "../../scripts/mimic/describe.py"

@@ -61,6 +61,7 @@ rule robustness_comparison:
     params:
         code=code_hash("robustness/comparison", VARIANTS_CODE),
         synthetic=MIMIC_SYNTHETIC,
+        version=MIMIC_VERSION,
     script:
         "../../scripts/robustness/comparison.py"
 

@@ -1,12 +1,12 @@
 $schema: https://json-schema.org/draft/2020-12/schema
-description: The MIMIC-III analysis. docs/cohort.md explains every option.
+description: The MIMIC analysis. docs/cohort.md explains every option.
 type: object
 additionalProperties: false
 properties:
   dir:
     description: >-
-      Folder of the MIMIC-III v1.4 tables (.csv.gz, .csv or .parquet). Without it, and without
-      bloc_table, the analysis runs on synthetic tables.
+      Folder of the MIMIC-III v1.4 tables, or of MIMIC-IV's hosp/ and icu/ (.csv.gz, .csv or
+      .parquet). Without it, and without bloc_table, the analysis runs on synthetic tables.
     type: [string, "null"]
     minLength: 1
   rules:
@@ -32,8 +32,8 @@ properties:
     minimum: 100
   check_row_counts:
     description: >-
-      Stop if some tables have the size that they have in v1.4 and others do not. Set it to false
-      for a deliberate subset. Default true.
+      Stop if some tables have the size that they have in a full release and others do not. Set it
+      to false for a deliberate subset. Default true.
     type: boolean
   synthetic:
     description: The generated tables that stand in when there is no real data.
@@ -45,6 +45,9 @@ properties:
         type: integer
         minimum: 50
         maximum: 60000
+      layout:
+        description: The database whose files and columns they have. Default mimic-iii.
+        enum: [mimic-iii, mimic-iv]
   antibiotics:
     description: >-
       "published" (the default); "broad", which adds systemic antibacterials by name; or a list of

@@ -1,10 +1,11 @@
-"""Which files the workflow's MIMIC-III rules read and write, given the config."""
+"""Which files the workflow's MIMIC rules read and write, given the config."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
 
 from survivorpolicy.mimic.cohort.settings import Settings
-from survivorpolicy.mimic.raw.finding import GROUPS, TABLES, find_file, find_tables
+from survivorpolicy.mimic.raw.finding import GROUPS, TABLES, find_file, find_tables, version_in
+from survivorpolicy.mimic.raw.versions import MIMIC_III, MIMIC_IV, has_table, published_name
 from survivorpolicy.pipeline.fingerprint import combined, stamp
 
 
@@ -14,6 +15,10 @@ class Plan(Settings):
     def __init__(self, section: Mapping[str, Any]) -> None:
         super().__init__(section)
         self.name = "mimic-synthetic" if self.synthetic else "mimic"
+        # A bloc table on its own comes from the published pipelines, which read MIMIC-III.
+        self.version = MIMIC_III if self.dir is None else version_in(self.dir)
+        if self.synthetic and section.get("synthetic", {}).get("layout") == "mimic-iv":
+            self.version = MIMIC_IV
         self.threads = 1 if self.synthetic else 4
         self.imported = {
             key: find_file(path, key)
@@ -34,7 +39,11 @@ class Plan(Settings):
 
         self.raw: dict[str, str] = {}
         if self.synthetic:
-            self.raw = {table: self.path(f"raw/{table.upper()}.csv.gz") for table in TABLES}
+            self.raw = {
+                table: self.path(f"raw/{published_name(self.version, table)}.csv.gz")
+                for table in TABLES
+                if has_table(self.version, table)
+            }
         elif self.dir is not None:
             self.raw = find_tables(self.dir, sum(self.groups.values(), ()))
 
@@ -71,7 +80,9 @@ def rule_hashes(plan: Plan, seed: int, code_hash: Callable[[str], str]) -> dict[
         hashes[rule] = combined(code_hash(f"mimic/{script or rule}"), *causes)
         return hashes[rule]
 
-    generated = add("synthetic", plan.synthetic_stays, seed) if plan.synthetic else None
+    generated = (
+        add("synthetic", plan.synthetic_stays, seed, plan.version) if plan.synthetic else None
+    )
     for group in plan.groups:
         source = generated or stamp(plan.sources(group).values())
         add(f"scan_{group}", source, plan.scanned_items[group], script="scan")

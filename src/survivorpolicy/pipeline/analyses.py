@@ -1,4 +1,4 @@
-"""The tables that the workflow analyses: the MIMIC-III cohort and the user's own."""
+"""The tables that the workflow analyses: the MIMIC cohort and the user's own."""
 
 from collections.abc import Mapping
 from pathlib import Path

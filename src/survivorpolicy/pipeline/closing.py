@@ -4,7 +4,7 @@ import csv
 from pathlib import Path
 
 
-def closing_lines(mimic: str, synthetic: bool, datasets: list[str]) -> str:
+def closing_lines(mimic: str, synthetic: bool, version: str, datasets: list[str]) -> str:
     """Only what exists is named, since a run may have had a narrower target."""
     results = Path("results")
     places = {"Figures": results / "figures", "Tables": results / "tables"}
@@ -18,7 +18,7 @@ def closing_lines(mimic: str, synthetic: bool, datasets: list[str]) -> str:
         )
     if (report := results / mimic / "analysis/report.html").exists():
         data = "SYNTHETIC tables; set mimic.dir for real ones" if synthetic else "your own copy"
-        lines["MIMIC-III"] = f"{report} ({data})"
+        lines[version] = f"{report} ({data})"
     suffix = "_synthetic" * synthetic
     for label, table in {
         "Flaws in the records": results / mimic / "data_quality.md",

@@ -177,7 +177,7 @@ def test_choices_table_counts_what_each_choice_would_give(prepare, tmp_path):
     run = prepare(stay({0: 9, 4: {"sofa": 11, "mechvent": 1}}), stay({0: {"mechvent": 1}}))
     paths = [tmp_path / "choices.csv", tmp_path / "choices.md"]
     script("choices")(
-        paths, run.settings.cohort, False, run.limits, **run.paths("screened", "blocs")
+        paths, run.settings.cohort, False, run.limits, run.version, **run.paths("screened", "blocs")
     )
     table = pd.read_csv(paths[0]).query("subjects == 'stays' and baseline_window == 'onset'")
     counts = table.set_index(["baseline_sofa", "ventilation"])[["n", "ventilated", "configured"]]
@@ -192,7 +192,7 @@ def test_descriptions_count_deaths_apart_and_withhold_small_groups(prepare, tmp_
     run = prepare(*treated, stay({0: 12}), stay({0: 3}))
     run.cohort()
     paths = {name: [tmp_path / f"{name}.csv"] for name in ("attrition", "baseline", "follow_up")}
-    facts = {"imported": False, "deaths_known": True, "synthetic": True}
+    facts = {"imported": False, "deaths_known": True, "synthetic": True, "version": run.version}
     script("describe")(run.path("assessed"), choices=run.settings.cohort, **paths, **facts)
     attrition, baseline, follow_up = (pd.read_csv(path) for [path] in paths.values())
 

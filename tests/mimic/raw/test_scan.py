@@ -72,7 +72,7 @@ def test_every_form_gives_the_same_rows(tmp_path, name):
         ("chartevents.csv", TEXT.replace(b"None", b"\xff"), "utf-8"),
         ("chartevents.csv", TEXT.replace(b"itemid", b"item"), "no column itemid"),
         ("chartevents.csv", TEXT.replace(b"error\n", b"error,VALUE\n"), "more than one column"),
-        ("chartevents.csv", TEXT.replace(b"icustay_id", b"stay_id"), "MIMIC-IV is not"),
+        ("chartevents.csv", TEXT.replace(b"icustay_id", b"stay_id"), "MIMIC-IV must keep"),
         ("chartevents.csv", b"", "no column row_id"),
         ("chartevents.parquet", TEXT, "cannot be read"),
     ],
@@ -143,15 +143,17 @@ def test_rows_are_counted_and_not_lines(tmp_path):
     pd.read_csv(tmp_path / "c.csv.gz").to_parquet(tmp_path / "c.parquet")
     for source in ("c.csv.gz", "c.parquet"):
         target, counts = tmp_path / "out/chartevents.parquet", tmp_path / "counts.json"
-        script("scan")([target], counts, [467], Limits(threads=2), chartevents=tmp_path / source)
+        script("scan")(
+            [target], counts, [467], Limits(threads=2), "MIMIC-III", chartevents=tmp_path / source
+        )
         assert json.loads(counts.read_text()) == {"chartevents": 4}
 
 
 @pytest.mark.parametrize("rows", [2_174_609, 4_349_219])
 def test_a_full_database_must_be_complete(tmp_path, caplog, rows):
     complete = {"patients": 46_520, "chartevents": 330_712_483, "outputevents": 4_349_218}
-    check_row_counts(complete)
-    check_row_counts({"patients": 100, "chartevents": 5, "outputevents": rows})
+    check_row_counts(complete, "MIMIC-III")
+    check_row_counts({"patients": 100, "chartevents": 5, "outputevents": rows}, "MIMIC-III")
     assert not caplog.text
 
     hospital = Hospital()
@@ -203,13 +205,33 @@ def test_a_folder_above_the_tables_names_the_right_one(tmp_path):
         find_tables(tmp_path, TABLES)
 
 
-@pytest.mark.parametrize("given", ["", "mimiciv", "mimiciv/hosp", "mimiciv/icu"])
-def test_mimic_iv_is_said_to_be_unsupported(tmp_path, given):
+@pytest.mark.parametrize("given", ["", "mimiciv/hosp", "mimiciv/icu"])
+def test_a_folder_above_or_inside_mimic_iv_names_the_right_one(tmp_path, given):
     for name in ("hosp/patients", "hosp/admissions", "icu/icustays", "icu/chartevents"):
         (file := tmp_path / f"mimiciv/{name}.csv.gz").parent.mkdir(parents=True, exist_ok=True)
         file.touch()
-    with pytest.raises(InputError, match="MIMIC-IV is not supported"):
+    with pytest.raises(InputError, match=f"set mimic.dir to {tmp_path / 'mimiciv'}$"):
         find_tables(tmp_path / given, TABLES)
+    with pytest.raises(InputError, match=r"no file for hosp/labevents, .*icu/outputevents\. Each"):
+        find_tables(tmp_path / "mimiciv", TABLES)
+
+
+def test_mimic_iv_needs_its_subfolders(tmp_path):
+    for name in ("patients", "admissions", "icustays", "inputevents"):
+        (tmp_path / f"{name}.csv.gz").touch()
+    with pytest.raises(InputError, match="must keep its subfolders"):
+        find_tables(tmp_path, TABLES)
+
+
+def test_mimic_iv_is_held_to_the_counts_of_its_release(caplog):
+    older, newer = {"patients": 299_712}, {"patients": 364_627, "icustays": 94_458}
+    for rows in (older | {"labevents": 118_171_367}, newer | {"labevents": 158_374_764}, newer):
+        check_row_counts(rows, "MIMIC-IV")
+    assert not caplog.text
+    with pytest.raises(InputError, match="v3.1, but hosp/labevents has 118,171,367 rows instead"):
+        check_row_counts(newer | {"labevents": 118_171_367}, "MIMIC-IV")
+    check_row_counts(newer | {"labevents": 158_478_383}, "MIMIC-IV")
+    assert "This is MIMIC-IV v3.0" in caplog.text
 
 
 def test_without_procedures_invasive_ventilation_is_unknown(tmp_path, caplog):

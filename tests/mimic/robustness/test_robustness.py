@@ -55,7 +55,10 @@ def test_a_choice_without_estimates_says_why(run):
 def test_the_choice_nearest_to_the_paper_is_named():
     counts = {"n": [1429, 1400, None, 900], "ventilated": [500, 850, None, 861]}
     table = pd.DataFrame(counts, dtype="Int64").assign(label=list("abcd"))
-    marked = report.mark_nearest(table)
+    marked = report.mark_nearest(table, "MIMIC-III")
     assert list(marked["nearest"]) == [False, True, False, False]
     assert report.nearest_sentence(marked).endswith("861 ventilated: b (1400 and 850).")
-    assert "None comes close" in report.nearest_sentence(report.mark_nearest(table.assign(n=3)))
+    small = report.mark_nearest(table.assign(n=3), "MIMIC-III")
+    assert "None comes close" in report.nearest_sentence(small)
+    other_patients = report.mark_nearest(table, "MIMIC-IV")
+    assert list(other_patients) == list(marked) and not report.nearest_sentence(other_patients)

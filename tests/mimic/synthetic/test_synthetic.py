@@ -4,14 +4,16 @@ import pytest
 from mimic.extraction import STAGES, Extraction, script
 
 import survivorpolicy as sp
-from survivorpolicy.mimic.raw.finding import TABLES
+from survivorpolicy.mimic.plan import Plan
 from survivorpolicy.mimic.synthetic.truth import COVARIATES, plant
 
 STAYS, SEED = 2400, 1
 
 
-def generate(folder, stays, seed):
-    script("synthetic")(stays, seed, **{table: folder / f"{table}.csv.gz" for table in TABLES})
+def generate(folder, stays, seed, layout="mimic-iii"):
+    plan = Plan({"synthetic": {"layout": layout}})
+    paths = {table: folder / path.partition("/raw/")[2] for table, path in plan.raw.items()}
+    script("synthetic")(stays, seed, plan.version, **paths)
     return folder
 
 
@@ -71,6 +73,20 @@ def test_any_thread_count_gives_the_same_bytes(recovered, tmp_path):
 def test_a_small_database_is_recovered_too(tmp_path):
     run = Extraction(tmp_path).extract(generate(tmp_path / "raw", 50, 7))
     assert_same(run.cohort(), plant(50, 7).cohort)
+
+
+def test_the_same_cohort_is_recovered_from_the_layout_of_mimic_iv(tmp_path):
+    planted = plant(500, 2)
+    run = Extraction(tmp_path).extract(generate(tmp_path / "raw", 500, 2, "mimic-iv"))
+    cohort = run.cohort()
+    assert run.version == "MIMIC-IV"
+    assert_same(cohort.drop(columns="age"), planted.cohort)
+    reasons = run["assessed"]["exclusion"].fillna("")
+    assert list(reasons) == list(planted.stays["exclusion"].fillna(""))
+    # MIMIC-IV gives only a year of birth, and none to those over 89.
+    told = planted.cohort["age"] < 90
+    assert (cohort["age"] - planted.cohort["age"])[told].abs().max() < 1.01
+    assert cohort["age"][~told].between(89, 93).all() and not told.all()
 
 
 def true_gains(truth):

@@ -15,6 +15,7 @@ _KEYS = ("icustayid", "charttime", "presumed_onset")
 _VALUES = ("age", "mechvent", "sofa", "gcs", "creatinine", "pao2_fio2")
 # Real ids start above this, and the MATLAB pipeline subtracts it.
 _ID_OFFSET = 200_000
+_FIRST_ID_OF_MIMIC_IV = 30_000_000
 _NO_STAYS = """
     CREATE TABLE stays (
         icustay_id INTEGER, subject_id INTEGER, intime TIMESTAMP, death_time TIMESTAMP
@@ -52,6 +53,12 @@ def import_blocs(
                 "Set mimic.dir as well to use them.",
                 bloc_table.name,
             )
+            if database.value("SELECT min(icustay_id) FROM published") >= _FIRST_ID_OF_MIMIC_IV:
+                log.warning(
+                    "%s has MIMIC-IV's stay ids, but its results will be labelled MIMIC-III. "
+                    "Set mimic.dir to the database from which it was made.",
+                    bloc_table.name,
+                )
         else:
             database.attach(stays=stays)
             strangers = "published ANTI JOIN stays USING (icustay_id)"

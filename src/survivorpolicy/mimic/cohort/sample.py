@@ -46,8 +46,9 @@ def select_cohort(database: Database, choices: Mapping[str, Any]) -> list[str]:
     sample = "FROM assessed WHERE exclusion IS NULL"
     if database.value(f"SELECT count(*) {sample} AND ventilated IS NULL"):
         raise InputError(
-            "mimic.cohort.ventilation: invasive needs the raw tables with PROCEDUREEVENTS_MV, "
-            "and no mimic.bloc_table. Supply them, or choose another definition."
+            "mimic.cohort.ventilation: invasive needs the raw tables with PROCEDUREEVENTS_MV "
+            "(in MIMIC-IV, icu/procedureevents), and no mimic.bloc_table. Supply them, or choose "
+            "another definition."
         )
     size = database.value(f"SELECT count(*) {sample}")
     notes = []

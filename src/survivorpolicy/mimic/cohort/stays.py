@@ -23,13 +23,15 @@ def build_stays(
     stays_flaws: StrPath,
     settings: Mapping[str, Any],
     limits: Limits,
+    version: str,
     row_counts: Sequence[StrPath] = (),
     **tables: StrPath,
 ) -> None:
     """`row_counts` are the scans' records. CHARTEVENTS, if given, shows who was still alive."""
     if settings["check_row_counts"]:
         records = (json.loads(Path(path).read_bytes()) for path in row_counts)
-        check_row_counts({table: rows for record in records for table, rows in record.items()})
+        rows = {table: count for record in records for table, count in record.items()}
+        check_row_counts(rows, version)
     with open_database(limits) as database:
         database.attach(**tables)
         if "chartevents" not in tables:
@@ -39,8 +41,8 @@ def build_stays(
         run_sql(database, "deaths.sql", "stays.sql")
         if unmatched := database.value("SELECT count(*) FROM stays WHERE age_days IS NULL"):
             raise InputError(
-                f"{unmatched} stay(s) in ICUSTAYS have no intime, or no date of birth in "
-                "PATIENTS. Use complete tables from one release of MIMIC-III."
+                f"{unmatched} stay(s) in ICUSTAYS have no intime, or no date of birth or "
+                "anchor age in PATIENTS. Use complete tables from one release."
             )
         if open_ended := database.value("SELECT count(*) FROM icustays WHERE outtime IS NULL"):
             log.warning("%d ICU stay(s) have no outtime; hospital discharge is used.", open_ended)
@@ -59,5 +61,5 @@ def _check_keys(database: Database) -> None:
         if orphans := database.value(query):
             raise InputError(
                 f"{orphans} stay(s) in ICUSTAYS have a {key} that {table.upper()} lacks. "
-                "Use complete tables from one release of MIMIC-III."
+                "Use complete tables from one release."
             )

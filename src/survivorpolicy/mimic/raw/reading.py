@@ -17,7 +17,7 @@ from isal import igzip, igzip_lib
 
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.mimic.database import Database, literal_path
-from survivorpolicy.mimic.raw.finding import NOT_SUPPORTED
+from survivorpolicy.mimic.raw.finding import KEEP_MODULES
 
 _CHUNK_BYTES = 1 << 20
 _CUT_OFF = "If the download was cut off or damaged, fetch the file again."
@@ -113,8 +113,8 @@ def checked_names(
     names = column_names(database, path)
     if missing := [name for name in needed if name not in names and name not in optional]:
         remedy = (
-            NOT_SUPPORTED
-            if {"stay_id", "anchor_age"} & set(names)
+            KEEP_MODULES
+            if {"stay_id", "anchor_age"} & (set(names) - set(needed))
             else "It must be comma-separated or Parquet, with the original column names in "
             "either case."
         )

@@ -4,24 +4,38 @@ import logging
 from collections.abc import Mapping
 
 from survivorpolicy.core.errors import InputError
+from survivorpolicy.mimic.raw.versions import MIMIC_III, MIMIC_IV, published_name
 
 log = logging.getLogger(__name__)
 
-# In the full database and in the open demo, both of version 1.4.
-_PUBLISHED = {
-    "patients": (46_520, 100),
-    "admissions": (58_976, 129),
-    "icustays": (61_532, 136),
-    "chartevents": (330_712_483, 758_355),
-    "labevents": (27_854_055, 76_074),
-    "prescriptions": (4_156_450, 10_398),
-    "microbiologyevents": (631_726, 2_003),
-    "inputevents_cv": (17_527_935, 34_799),
-    "inputevents_mv": (3_618_991, 13_224),
-    "outputevents": (4_349_218, 11_320),
-    "procedureevents_mv": (258_066, 753),
+_RELEASES = {MIMIC_III: ("demo", "v1.4"), MIMIC_IV: ("demo", "v2.2", "v3.1", "v3.0")}
+_ROWS: dict[str, dict[str, tuple[int, ...]]] = {
+    MIMIC_III: {
+        "patients": (100, 46_520),
+        "admissions": (129, 58_976),
+        "icustays": (136, 61_532),
+        "chartevents": (758_355, 330_712_483),
+        "labevents": (76_074, 27_854_055),
+        "prescriptions": (10_398, 4_156_450),
+        "microbiologyevents": (2_003, 631_726),
+        "inputevents_cv": (34_799, 17_527_935),
+        "inputevents_mv": (13_224, 3_618_991),
+        "outputevents": (11_320, 4_349_218),
+        "procedureevents_mv": (753, 258_066),
+    },
+    MIMIC_IV: {
+        "patients": (100, 299_712, 364_627, 364_627),
+        "admissions": (275, 431_231, 546_028, 546_028),
+        "icustays": (140, 73_181, 94_458, 94_458),
+        "chartevents": (668_862, 313_645_063, 432_997_491, 432_997_491),
+        "labevents": (107_727, 118_171_367, 158_374_764, 158_478_383),
+        "prescriptions": (18_087, 15_416_708, 20_292_611, 20_292_611),
+        "microbiologyevents": (2_899, 3_228_713, 3_988_224, 3_988_224),
+        "inputevents_mv": (20_404, 8_978_893, 10_953_713, 10_953_713),
+        "outputevents": (9_362, 4_234_967, 5_359_395, 5_359_395),
+        "procedureevents_mv": (1_468, 696_092, 808_706, 808_706),
+    },
 }
-_FULL, _DEMO = ({table: sizes[k] for table, sizes in _PUBLISHED.items()} for k in (0, 1))
 # The demo's counts are small enough for one or two to match by chance.
 _MATCHES_OF_THE_DEMO = 3
 _REMEDY = (
@@ -30,27 +44,34 @@ _REMEDY = (
 )
 
 
-def check_row_counts(rows: Mapping[str, int]) -> None:
-    """One table of exactly the full database's size is evidence that all are meant to be."""
-    if matching := _matching(rows, _FULL):
-        if differences := _differences(rows, _FULL):
-            raise InputError(
-                f"{matching[0].upper()} has the size that it has in MIMIC-III v1.4, but "
-                f"{differences}. {_REMEDY} An earlier version of MIMIC-III needs that setting too."
-            )
-    elif len(_matching(rows, _DEMO)) >= _MATCHES_OF_THE_DEMO and (
-        differences := _differences(rows, _DEMO)
-    ):
-        log.warning("This is the MIMIC-III demo, but %s. %s", differences, _REMEDY)
-
-
-def _matching(rows: Mapping[str, int], published: Mapping[str, int]) -> list[str]:
-    return [table for table, count in rows.items() if count == published[table]]
-
-
-def _differences(rows: Mapping[str, int], published: Mapping[str, int]) -> str:
-    return "; ".join(
-        f"{table.upper()} has {count:,} rows instead of {published[table]:,}"
-        for table, count in rows.items()
-        if count != published[table]
+def check_row_counts(rows: Mapping[str, int], version: str) -> None:
+    """One table of exactly a full release's size is evidence that all are meant to be."""
+    sizes = {
+        release: {table: _ROWS[version][table][position] for table in rows}
+        for position, release in enumerate(_RELEASES[version])
+    }
+    matching = {
+        release: [table for table in rows if rows[table] == sizes[release][table]]
+        for release in sizes
+    }
+    release = max(_RELEASES[version][1:], key=lambda name: len(matching[name]))
+    if not matching[release]:
+        release = "demo"
+    differences = "; ".join(
+        f"{published_name(version, table)} has {rows[table]:,} rows instead of {size:,}"
+        for table, size in sizes[release].items()
+        if rows[table] != size
     )
+    if release == "v3.0":
+        log.warning(
+            "This is MIMIC-IV v3.0, in which some laboratory item ids were changed by mistake, so "
+            "results may be missed and SOFA scores too low. Use v3.1, which restores them."
+        )
+    if differences and release != "demo":
+        raise InputError(
+            f"{published_name(version, matching[release][0])} has the size that it has in "
+            f"{version} {release}, but {differences}. {_REMEDY} An earlier version of {version} "
+            "needs that setting too."
+        )
+    if differences and len(matching[release]) >= _MATCHES_OF_THE_DEMO:
+        log.warning("This is the %s demo, but %s. %s", version, differences, _REMEDY)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from survivorpolicy.files import StrPath, atomic
 from survivorpolicy.mimic.database import Database, Limits, open_database
+from survivorpolicy.mimic.raw.columns import columns_of
 from survivorpolicy.mimic.raw.finding import files_of
 from survivorpolicy.mimic.raw.reading import (
     checked_names,
@@ -15,74 +16,42 @@ from survivorpolicy.mimic.raw.reading import (
     with_types,
 )
 from survivorpolicy.mimic.raw.regular_csv import IrregularError, RegularCsv
+from survivorpolicy.mimic.raw.versions import MIMIC_III, has_table, published_name
 
 log = logging.getLogger(__name__)
 
-COLUMNS = {
-    "patients": "subject_id dob dod",
-    "admissions": "subject_id hadm_id dischtime deathtime",
-    "icustays": "subject_id hadm_id icustay_id dbsource intime outtime",
-    "chartevents": "row_id subject_id hadm_id icustay_id itemid charttime value valuenum error",
-    "labevents": "row_id hadm_id itemid charttime valuenum",
-    "prescriptions": "hadm_id icustay_id startdate gsn",
-    "microbiologyevents": "subject_id hadm_id chartdate charttime",
-    "inputevents_cv": "icustay_id charttime itemid amount rate rateuom",
-    "inputevents_mv": "icustay_id starttime endtime itemid amount rate rateuom statusdescription",
-    "outputevents": "icustay_id charttime itemid value",
-    "procedureevents_mv": "icustay_id starttime endtime itemid statusdescription",
-}
-# The published pipeline does without these, so a table cut down to its columns is still read.
-_FOR_REPAIRS = {
-    "admissions": "admittime",
-    "labevents": "subject_id",
-    "prescriptions": "enddate drug route",
-    "inputevents_cv": "subject_id",
-    "inputevents_mv": "subject_id cancelreason",
-    "outputevents": "subject_id iserror",
-    "procedureevents_mv": "subject_id cancelreason",
-}
 _UNFILTERED = {"procedureevents_mv"}
 # Excel's limits, old and new, less the header.
 _SPREADSHEET_ROWS = (65_535, 1_048_575)
 
 
-def column_types(table: str) -> dict[str, str]:
-    def kind(column: str) -> str:
-        if column == "row_id":
-            return "BIGINT"
-        if column.endswith("id") or column in ("error", "iserror", "cancelreason"):
-            return "INTEGER"
-        if column.endswith(("time", "date")) or column in ("dob", "dod"):
-            return "TIMESTAMP"
-        if column in ("valuenum", "amount", "rate") or (table, column) == ("outputevents", "value"):
-            return "DOUBLE"
-        return "VARCHAR"
-
-    columns = f"{COLUMNS[table]} {_FOR_REPAIRS.get(table, '')}".split()
-    return {column: kind(column) for column in columns}
-
-
 def scan(
-    table: str, source: StrPath | None, target: StrPath, items: Sequence[int], limits: Limits
+    table: str,
+    source: StrPath | None,
+    target: StrPath,
+    items: Sequence[int],
+    limits: Limits,
+    version: str = MIMIC_III,
 ) -> int | None:
     """Filter one table to `items`, and return how many rows it has in all.
 
-    An optional table without a source is written empty.
+    A table without a source is written empty.
     """
-    types = column_types(table)
+    types, optional, select = columns_of(table, version)
+    query = f"SELECT {select} FROM raw"
     with open_database(limits) as database:
         if source is None:
-            log.warning("There is no %s, so invasive ventilation is unknown.", table.upper())
-            nulls = ", ".join(f"NULL::{kind} AS {name}" for name, kind in types.items())
-            database.copy(f"SELECT {nulls} LIMIT 0", target)
+            if has_table(version, table):
+                name = published_name(version, table)
+                log.warning("There is no %s, so invasive ventilation is unknown.", name)
+            with_types(database.connection.sql("SELECT 1 LIMIT 0"), types).create_view("raw")
+            database.copy(query, target)
             return None
         source = Path(source)
-        for other in files_of(table, source.parent):
+        for other in files_of(Path(published_name(version, table)).name, source.parent):
             if other != source:
                 log.warning("Reading %s and ignoring %s.", source, other.name)
-        query = f"SELECT {', '.join(_cleaned(*column) for column in types.items())} FROM raw"
         wanted = items if "itemid" in types and table not in _UNFILTERED else None
-        optional = _FOR_REPAIRS.get(table, "").split()
         # A file's checksum comes at its end.
         with atomic(target) as unverified, naming_the_file(source):
             names = checked_names(database, source, types, optional)
@@ -118,19 +87,6 @@ def _copy_counting(
     query += f" WHERE if(nextval('seen') > 0, itemid, NULL) IN ({wanted})"
     kept = database.copy(query, target)
     return database.value("SELECT nextval('seen') - 1"), kept
-
-
-def _cleaned(column: str, kind: str) -> str:
-    if column == "gsn":
-        # A code that has passed through a numeric column has lost its leading zeros.
-        padded = r"lpad(regexp_extract(gsn, '\d+'), 6, '0')"
-        return rf"if(gsn SIMILAR TO '\s*\d{{1,6}}(\.0)?\s*', {padded}, trim(gsn)) AS gsn"
-    if kind == "VARCHAR":
-        return f"nullif(trim({column}), '') AS {column}"
-    if kind == "DOUBLE":
-        refusal = f"error('{column} holds NaN or infinity where a number or nothing belongs')"
-        return f"if(NOT isfinite({column}), {refusal}, {column}) AS {column}"
-    return column
 
 
 def _warn_of_gaps(source: Path, absent: list[str], rows: int, kept: int) -> None:

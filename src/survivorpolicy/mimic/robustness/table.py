@@ -2,14 +2,16 @@
 
 import pandas as pd
 
+from survivorpolicy.mimic.raw.versions import MIMIC_III
 from survivorpolicy.mimic.tables.choices import beside_paper
 
 
-def mark_nearest(table: pd.DataFrame) -> pd.DataFrame:
+def mark_nearest(table: pd.DataFrame, version: str) -> pd.DataFrame:
     """Nearness is the sum of the relative differences in the two counts. Ties are all marked."""
     table = beside_paper(table)
     distance = sum(abs(table[name] / table[f"paper_{name}"] - 1) for name in ("n", "ventilated"))
-    distances = pd.Series(distance, dtype=float)
+    # In other patients than the paper's, a match would be chance.
+    distances = pd.Series(distance if version == MIMIC_III else None, table.index, dtype=float)
     return table.assign(distance_from_paper=distances, nearest=distances == distances.min())
 
 

@@ -1,4 +1,4 @@
 """Made-up raw tables, with a known truth planted in them.
 
-It imports nothing from `cohort`, so that recovering the truth is a test of the cohort's rules.
+It may import `raw`, but nothing from `cohort`, whose rules are tested by recovering that truth.
 """

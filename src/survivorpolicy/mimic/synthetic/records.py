@@ -5,6 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from survivorpolicy.mimic.raw.versions import MIMIC_III
+from survivorpolicy.mimic.synthetic.mimic_iv import as_mimic_iv
 from survivorpolicy.mimic.synthetic.truth import MINUTE, Planted
 
 _IDS = ["subject_id", "hadm_id", "icustay_id"]
@@ -16,19 +18,20 @@ _MAP = np.array([82, 67, 60, 72, 66])
 _NOREPINEPHRINE = np.array([0, 0, 0, 0.05, 0.25])
 
 
-def records(planted: Planted, seed: int) -> dict[str, pd.DataFrame]:
+def records(planted: Planted, seed: int, version: str) -> dict[str, pd.DataFrame]:
     """The raw tables, by name, with the columns that have content."""
     rng = np.random.default_rng([seed, 1])
-    stays = planted.stays
+    stays = planted.stays if version == MIMIC_III else planted.stays.assign(metavision=True)
     known = ["subject_id", "hadm_id", "metavision", "exclusion"]
     blocs = planted.blocs.join(stays[known], on="stay").rename(columns={"first_row": "charttime"})
-    return {
+    tables = {
         **_admissions(stays),
         **_infections(stays, rng),
         **_treatments(stays, blocs, rng),
         "chartevents": pd.concat(_chart(blocs, rng)).sort_values(["icustay_id", "charttime"]),
         "labevents": pd.concat(_laboratory(blocs, rng)),
     }
+    return tables if version == MIMIC_III else as_mimic_iv(tables)
 
 
 def _admissions(stays: pd.DataFrame) -> dict[str, pd.DataFrame]:

@@ -1,4 +1,4 @@
-"""Writing tables as the full release has them: gzipped, with quoted upper-case headers."""
+"""Writing tables as the full releases have them: gzipped, with every column."""
 
 import gzip
 
@@ -8,9 +8,10 @@ import pyarrow
 import pyarrow.csv
 
 from survivorpolicy.files import StrPath, atomic
+from survivorpolicy.mimic.raw.versions import MIMIC_III
 
 _IDS = "row_id subject_id hadm_id icustay_id"
-HEADERS = {
+_MIMIC_III = {
     "patients": "row_id subject_id gender dob dod dod_hosp dod_ssn expire_flag",
     "admissions": """row_id subject_id hadm_id admittime dischtime deathtime admission_type
         admission_location discharge_location insurance language religion marital_status ethnicity
@@ -41,16 +42,49 @@ HEADERS = {
         secondaryordercategoryname ordercategorydescription isopenbag continueinnextdept
         cancelreason statusdescription comments_editedby comments_canceledby comments_date""",
 }
+_MIMIC_IV = {
+    "patients": """subject_id gender anchor_age anchor_year anchor_year_group dod""",
+    "admissions": """subject_id hadm_id admittime dischtime deathtime admission_type
+        admit_provider_id admission_location discharge_location insurance language marital_status
+        race edregtime edouttime hospital_expire_flag""",
+    "icustays": """subject_id hadm_id stay_id first_careunit last_careunit intime outtime los""",
+    "chartevents": """subject_id hadm_id stay_id caregiver_id charttime storetime itemid value
+        valuenum valueuom warning""",
+    "labevents": """labevent_id subject_id hadm_id specimen_id itemid order_provider_id charttime
+        storetime value valuenum valueuom ref_range_lower ref_range_upper flag priority comments""",
+    "prescriptions": """subject_id hadm_id pharmacy_id poe_id poe_seq order_provider_id starttime
+        stoptime drug_type drug formulary_drug_cd gsn ndc prod_strength form_rx dose_val_rx
+        dose_unit_rx form_val_disp form_unit_disp doses_per_24_hrs route""",
+    "microbiologyevents": """microevent_id subject_id hadm_id micro_specimen_id order_provider_id
+        chartdate charttime spec_itemid spec_type_desc test_seq storedate storetime test_itemid
+        test_name org_itemid org_name isolate_num quantity ab_itemid ab_name dilution_text
+        dilution_comparison dilution_value interpretation comments""",
+    "inputevents_mv": """subject_id hadm_id stay_id caregiver_id starttime endtime storetime itemid
+        amount amountuom rate rateuom orderid linkorderid ordercategoryname
+        secondaryordercategoryname ordercomponenttypedescription ordercategorydescription
+        patientweight totalamount totalamountuom isopenbag continueinnextdept statusdescription
+        originalamount originalrate""",
+    "outputevents": """subject_id hadm_id stay_id caregiver_id charttime storetime itemid value
+        valueuom""",
+    "procedureevents_mv": """subject_id hadm_id stay_id caregiver_id starttime endtime storetime
+        itemid value valueuom location locationcategory orderid linkorderid ordercategoryname
+        ordercategorydescription patientweight isopenbag continueinnextdept statusdescription
+        ORIGINALAMOUNT ORIGINALRATE""",
+}
 
 
-def write_raw_table(table: str, rows: pd.DataFrame, path: StrPath) -> None:
+def write_raw_table(table: str, rows: pd.DataFrame, path: StrPath, version: str) -> None:
     """Number the rows unless they have a row_id, and leave the columns that they lack empty."""
     if "row_id" not in rows:
         rows = rows.assign(row_id=np.arange(1, len(rows) + 1))
+    rows = rows.assign(labevent_id=rows["row_id"])
+    header = _MIMIC_III[table].upper() if version == MIMIC_III else _MIMIC_IV[table]
     rows = rows.astype(dict.fromkeys(rows.select_dtypes("datetime"), "datetime64[s]"))
     columns = {
-        name.upper(): pyarrow.array(rows[name]) if name in rows else pyarrow.nulls(len(rows))
-        for name in HEADERS[table].split()
+        name: pyarrow.array(rows[name.lower()])
+        if name.lower() in rows
+        else pyarrow.nulls(len(rows))
+        for name in header.split()
     }
     # With no time in its header, the same rows always give the same file.
     with atomic(path) as scratch, gzip.GzipFile(scratch, "wb", compresslevel=1, mtime=0) as file:

@@ -1,9 +1,10 @@
-"""The paper's Table 2, from the findings of the MIMIC-III analysis."""
+"""The layout of the paper's Table 2, from the findings of the cohort's analysis."""
 
 from typing import Any
 
 import pandas as pd
 
+from survivorpolicy.mimic.raw.versions import DESCRIPTIONS
 from survivorpolicy.printing.labels import LEARNER_NAMES
 from survivorpolicy.printing.published import published_values
 
@@ -11,7 +12,7 @@ _COUNTS = {"assigned_0": "0", "unchanged": "Unchanged", "assigned_1": "1"}
 _REGRETS = ["plugin_regret", "regret", "regret_se", "regret_lower", "regret_upper"]
 
 
-def values(findings: dict[str, Any]) -> pd.DataFrame:
+def values(findings: dict[str, Any], version: str) -> pd.DataFrame:
     """With the paper's own figures beside them, unless the data are synthetic."""
     rows = pd.DataFrame(findings["policies"]).query("rule == 'paper'").reset_index(drop=True)
     table = rows.rename(columns={"to_control": "assigned_0", "to_treatment": "assigned_1"})
@@ -28,7 +29,7 @@ def values(findings: dict[str, Any]) -> pd.DataFrame:
     for name in [*_COUNTS, "plugin_regret"]:
         column = table["benchmark"].map(paper[f"table2_{name}"])
         table[f"paper_{name}"] = column.astype(table[name].dtype)
-    return table
+    return table.assign(data=version)
 
 
 def shown(table: pd.DataFrame) -> pd.DataFrame:
@@ -50,13 +51,13 @@ def shown(table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def caption(findings: dict[str, Any]) -> str:
+def caption(findings: dict[str, Any], version: str) -> str:
     treated, control = (arm["units"] for arm in findings["arms"])
     settings = findings["settings"]
     sentences = [
-        "SYNTHETIC DATA, not MIMIC-III and not the paper's result."
+        f"SYNTHETIC DATA, not {version} and not the paper's result."
         if findings["synthetic"]
-        else "",
+        else f"{DESCRIPTIONS[version]}.",
         f"The learned policy for {treated + control} stays ({treated} ventilated), with "
         f"{LEARNER_NAMES[settings['learner']]} nuisances: how many are assigned 0, the benchmark "
         "or 1, and the worst-case regret.",

@@ -1,10 +1,11 @@
-"""Writing a table so that synthetic results cannot be taken for real ones."""
+"""Writing a table that says which data it comes from."""
 
 from collections.abc import Sequence
 
 import pandas as pd
 
 from survivorpolicy.files import StrPath
+from survivorpolicy.mimic.raw.versions import DESCRIPTIONS
 from survivorpolicy.printing.table_formats import write_table
 
 
@@ -14,7 +15,8 @@ def write_labelled(
     caption: str,
     paths: Sequence[StrPath],
     synthetic: bool,
+    version: str,
 ) -> None:
-    label = "Synthetic data, not MIMIC-III. " if synthetic else ""
-    data = "synthetic" if synthetic else "MIMIC-III"
-    write_table(values.assign(data=data), shown, label + caption, paths)
+    label = f"Synthetic data, not {version}." if synthetic else f"{DESCRIPTIONS[version]}."
+    data = "synthetic" if synthetic else version
+    write_table(values.assign(data=data), shown, f"{label} {caption}", paths)

@@ -86,13 +86,14 @@ FROM recorded
 LEFT JOIN limits USING (variable);
 
 -- Of several values at one timestamp: the laboratory's, then the highest itemid, then row_id.
+-- In MIMIC-IV that is the time of storing, which can tie too, and then the highest value wins.
 CREATE TABLE entries AS
 SELECT
     icustay_id,
     charttime,
     variable,
-    arg_max_null(if(rejected, NULL, number), precedence) FILTER (number IS NOT NULL) AS number,
-    arg_max(if(variable = 'o2_device', lower(value), NULL), precedence) AS device,
+    arg_max_null(if(rejected, NULL, number), (precedence, number)) FILTER (number IS NOT NULL) AS number,
+    lower(arg_max(value, (precedence, value)) FILTER (variable = 'o2_device')) AS device,
     max(
         CASE
             WHEN variable = 'vent_setting' THEN 1
@@ -115,7 +116,7 @@ FROM (
 )
 GROUP BY icustay_id, charttime, variable;
 
-CREATE VIEW timeline_flaws AS
+CREATE TABLE timeline_flaws AS
 SELECT
     CASE
         WHEN flagged THEN 'flagged_chart'
@@ -133,3 +134,5 @@ SELECT if(bool_and(from_laboratory), 'no_chart', 'no_results'), icustay_id, 1
 FROM events
 GROUP BY icustay_id
 HAVING bool_and(from_laboratory) OR NOT bool_or(from_laboratory);
+
+DROP TABLE events;

@@ -7,7 +7,11 @@ SELECT coalesce(prescriptions.icustay_id, candidates.icustay_id) AS icustay_id, 
 FROM prescriptions
 LEFT JOIN candidates USING (hadm_id)
 WHERE
-    gsn IN (SELECT unnest(getvariable('antibiotics')::VARCHAR[]))
+    -- A prescription in MIMIC-IV may list several codes.
+    gsn IN (
+        FROM (SELECT DISTINCT gsn FROM prescriptions)
+        WHERE list_has_any(string_split(gsn, ' '), getvariable('antibiotics')::VARCHAR[])
+    )
     OR (
         regexp_matches(lower(drug), getvariable('drug_names')::VARCHAR)
         AND NOT regexp_matches(lower(drug), getvariable('local_forms')::VARCHAR)
@@ -16,15 +20,21 @@ WHERE
 
 CREATE TABLE antibiotics AS SELECT DISTINCT icustay_id, startdate AS given FROM orders;
 
+-- MetaVision's items are boxes on a line's form ("tip cultured"), charted as 0 when not ticked.
+CREATE TABLE charted_cultures AS
+SELECT subject_id, hadm_id, icustay_id, charttime, itemid >= 220000 AND valuenum = 0 AS unticked
+FROM chartevents
+WHERE
+    itemid IN (SELECT unnest(getvariable('culture_items')::INTEGER[]))
+    AND (getvariable('reference') OR error IS DISTINCT FROM 1);
+
 CREATE TABLE samples AS
 SELECT subject_id, hadm_id, NULL AS icustay_id, coalesce(charttime, chartdate) AS taken
 FROM microbiologyevents
 UNION
 SELECT subject_id, hadm_id, icustay_id, charttime
-FROM chartevents
-WHERE
-    itemid IN (SELECT unnest(getvariable('culture_items')::INTEGER[]))
-    AND (getvariable('reference') OR error IS DISTINCT FROM 1);
+FROM charted_cultures
+WHERE getvariable('reference') OR unticked IS NOT true;
 
 CREATE TABLE cultures AS
 SELECT
@@ -68,4 +78,10 @@ SELECT
 FROM orders
 SEMI JOIN candidates USING (icustay_id)
 WHERE startdate IS NULL OR enddate < startdate
+GROUP BY ALL
+UNION ALL
+SELECT 'unticked_culture', icustay_id, count(*)
+FROM charted_cultures
+SEMI JOIN candidates USING (icustay_id)
+WHERE unticked
 GROUP BY ALL;
