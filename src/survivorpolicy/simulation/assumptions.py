@@ -15,7 +15,7 @@ from survivorpolicy.simulation.trials import DESIGNS, Trial
 
 Row = dict[str, Any]
 
-UNITS, TRUE_FACTOR = 2000, 1.5
+UNITS, TRUE_FACTOR = 1000, 1.5
 _NO_EFFECT = DESIGNS["null"]._replace(confounded=True)
 # What the hidden factor adds to the log-odds of survival, and to the outcome's. In the last design
 # it all but orders the outcomes, which is the worst that its effect on treatment allows.
