@@ -1,6 +1,7 @@
 """Finding a column despite stray spaces and letter case."""
 
 import difflib
+import re
 import unicodedata
 from collections.abc import Hashable, Iterable, Sequence
 from typing import TypeVar
@@ -15,6 +16,10 @@ from survivorpolicy.notes import listing
 Name = TypeVar("Name", bound=Hashable)
 # Stands for a table's first column, where all that is wanted of it is its rows.
 ANY_COLUMN = "\0"
+NAMES_AN_ID = re.compile(
+    r"(?i:(^|[\W_])(id|mrn)($|[\W_\d])|^index$|^unnamed)|[a-z]I[dD]$"
+    r"|(?i:(subj|subject|pat|patient|case|record|person|participant|study|stay|^p|^u)id$)"
+)
 
 
 class NotFoundError(InputError):

@@ -6,7 +6,7 @@ import lzma
 import re
 import warnings
 import zipfile
-from datetime import datetime, timedelta
+from datetime import datetime
 from functools import partial
 
 import numpy as np
@@ -497,18 +497,21 @@ def test_the_cells_of_a_workbook_are_those_that_openpyxl_finds(tmp_path):
         assert list(sp.read_table(path, [], text=["a"])["a"]) == expected
 
 
-def test_durations_in_a_workbook(tmp_path):
-    book = xlwt.Workbook()
-    (sheet := book.add_sheet("a")).write(0, 0, "wait")
-    for line, days in enumerate([0.25, 1.25], 1):
-        sheet.write(line, 0, days, xlwt.easyxf(num_format_str="[h]:mm:ss"))
-    book.save(tmp_path / "a.xls")
-    (book := Workbook()).active.append(["wait"])
-    for hours in (6, 30):
-        book.active.append([timedelta(hours=hours)])
-    book.save(tmp_path / "a.xlsx")
-    for name in ("a.xls", "a.xlsx"):
-        assert list(sp.read_table(tmp_path / name, ["wait"])["wait"]) == [21600, 108000]
+@pytest.mark.parametrize("style", ["[h]:mm:ss", "h:mm"])
+def test_durations_in_a_workbook(tmp_path, style):
+    old, new = xlwt.Workbook(), Workbook()
+    (sheet := old.add_sheet("a")).write(0, 0, "wait")
+    new.active.append(["wait"])
+    for line, days in enumerate([0.25, 1, 2.25], 1):
+        sheet.write(line, 0, days, xlwt.easyxf(num_format_str=style))
+        new.active.cell(line + 1, 1, days).number_format = style
+    old.save(tmp_path / "a.xls")
+    new.save(tmp_path / "a.xlsx")
+    pd.DataFrame({"wait": [6, 24, 54]}).to_excel(tmp_path / "a.ods", engine="odf", index=False)
+    time = r'office:value-type="time" office:time-value="PT\1H00M00S"'
+    rewritten(tmp_path / "a.ods", (r'office:value-type="float" office:value="(\d+)"', time))
+    for name in ("a.xls", "a.xlsx", "a.ods"):
+        assert list(sp.read_table(tmp_path / name, ["wait"])["wait"] / 3600) == [6, 24, 54]
 
 
 def test_a_password_is_not_called_damage(trial, tmp_path):

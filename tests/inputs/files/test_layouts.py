@@ -109,12 +109,17 @@ def test_the_header_is_the_first_row_with_the_names(tmp_path, csv, top):
         [str(731 * 10**17 + k) for k in range(40)],
         [*map(str, range(1100)), str(2**53 + 1)],
         ["007", "7", "07"],
+        ["1.1", "1.10", "NA", "2.1"],
         ["1E3", "1000"],
     ],
 )
 def test_ids_lose_no_digits(csv, ids):
     file = csv(pd.DataFrame({"key": ids, "age": 60}))
     assert list(sp.read_table(file, ["key", "age"])["key"]) == ids
+
+
+def test_an_id_is_also_known_by_its_name():
+    assert sp.read_table(io.StringIO("id\n1.1\n1.10\n2\n1.05\n"), ["id"])["id"].nunique() == 4
 
 
 def test_a_measurement_may_be_typed_with_and_without_zeros():

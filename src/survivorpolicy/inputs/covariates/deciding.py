@@ -1,6 +1,5 @@
 """Deciding, once, whether a covariate is a number or a factor, or cannot be used."""
 
-import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -19,15 +18,12 @@ from survivorpolicy.inputs.covariates.coders import (
     not_plain_numbers,
 )
 from survivorpolicy.inputs.limits import MAX_LEVELS
+from survivorpolicy.inputs.names import NAMES_AN_ID
 from survivorpolicy.inputs.suspect_codes import suspect_codes
 from survivorpolicy.notes import listing, option
 
 _RARE = 5
 _FEW = 10
-_NAMES_AN_ID = re.compile(
-    r"(?i:(^|[\W_])(id|mrn)($|[\W_\d])|^index$|^unnamed)|[a-z]I[dD]$"
-    r"|(?i:(subj|subject|pat|patient|case|record|person|participant|study|stay|^p|^u)id$)"
-)
 _DATE = r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}(?:[ T].*)?"
 _NUMBER_WITH_UNIT = r"[^\pL\d]{0,3}\d[\d.,]*\s*[^\d]{0,8}"
 _MAY_BE_LEVELS = {"na", *cells.DASHES, *cells.NOTHING}
@@ -184,7 +180,7 @@ def _check_spellings(values: Column, labels: pd.Series, counts: pd.Series) -> It
 def _check_for_id(values: Column, whole_numbers: Array) -> Iterator[str]:
     distinct = pd.unique(whole_numbers).size
     unique = distinct == len(values) >= 30
-    named = _NAMES_AN_ID.search(str(values.name))
+    named = NAMES_AN_ID.search(str(values.name))
     serial = unique and np.ptp(whole_numbers) < 2 * distinct
     if serial or (named and distinct > max(_FEW, len(values) / 4)):
         raise _identifier(values, distinct)

@@ -1,12 +1,12 @@
 """The decimal mark of each column of a file that holds its numbers as text."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Hashable, Mapping
 
 import pandas as pd
 
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.inputs.cells import GROUPING, WRITTEN_WITH, split_units
-from survivorpolicy.inputs.names import where
+from survivorpolicy.inputs.names import NAMES_AN_ID, where
 from survivorpolicy.notes import option
 
 # 1,234 and 1.234 each have two readings.
@@ -42,11 +42,11 @@ def is_list_of_choices(cells: pd.Series) -> bool:
     return bool(singles) and (in_order or all(set(pair) <= singles for pair in lists))
 
 
-def may_be_ids(cells: pd.Series) -> bool:
-    """Whether they are written as no measurement is: as 007, 12E4, 20 digits, or 1.9 and 1.10."""
-    if cells.str.match(r"0\d|\d{16}|\d+[eE]\d").any():
+def may_be_ids(name: Hashable, cells: pd.Series) -> bool:
+    """By its name, or if written as no measurement is: 007, 12E4, 20 digits, 1.9 and 1.10."""
+    if NAMES_AN_ID.search(str(name)) or cells.str.match(r"0\d|-?\d{16}|\d+[eE]\d").any():
         return True
-    counters = cells[cells != ""]
+    counters = cells[cells.str.contains(r"\d")]
     if not counters.str.fullmatch(r"\d+[.,](0|[1-9]\d*)").all():
         return False
     return bool(counters.str.contains(r"[.,]\d\d").any() or not counters.str.endswith("0").any())
@@ -110,7 +110,7 @@ def plain_number_columns(
         # Where nothing shows the mark yet, the rest of the file has to.
         unsettled = not settled and (separator == ";" or not whole)
         listed = mark == "," and not stated and is_list_of_choices(cells)
-        doubtful = unsettled or listed or may_be_ids(filled)
+        doubtful = unsettled or listed or may_be_ids(name, filled)
         if len(filled) and filled.str.fullmatch(number).all() and not doubtful:
             names.append(name)
     return mark, names

@@ -59,8 +59,8 @@ def _with_plain_decimals(found: RawTable, request: Request) -> RawTable:
     """A short cut for measurements, whose many different values are slow to weigh one by one."""
     frame, hints = found.frame.copy(deep=False), dict(found.hints)
     for name, text in found.frame.select_dtypes(exclude=float).items():
-        names = request.is_id(name) or request.has_levels(name)
-        if names or marks_shown(text.head(100)).keys() != {"."} or may_be_ids(text.head(1000)):
+        names = request.is_id(name) or request.has_levels(name) or may_be_ids(name, text.head(1000))
+        if names or marks_shown(text.head(100)).keys() != {"."}:
             continue
         with suppress(ValueError):
             numbers = text.mask(text.str.lower().isin(_NEVER_A_LEVEL)).astype("float64[pyarrow]")
@@ -125,7 +125,7 @@ def _is_numbers(column: Column, has_levels: bool) -> bool:
         return False
     if words:
         return True
-    if has_levels or may_be_ids(found.text[~gaps]):
+    if has_levels or may_be_ids(column.name, found.text[~gaps]):
         # 1.1 and 1.10 are two ids, and a float holds only 15 digits.
         merged = np.unique(numbers).size < column.labels[~gaps].nunique()
         if merged or (np.abs(numbers) >= 2**53).any():

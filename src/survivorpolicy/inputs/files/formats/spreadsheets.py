@@ -28,6 +28,7 @@ from survivorpolicy.inputs.files.formats.stray_rows import NumberedRow
 from survivorpolicy.inputs.files.request import RawTable, Request, read_as_seconds
 from survivorpolicy.inputs.limits import check_rows
 
+_ISO_DURATION = re.compile(r"-?PT\d{1,6}H\d\dM\d\d(\.\d+)?S")
 # A sheet's values by line, from its title, a layout to fill and the columns that are ids.
 Rows = Callable[[str, SheetLayout, Collection[int]], Iterator[tuple[int, list[Any]]]]
 
@@ -88,8 +89,8 @@ def _table(titles: Iterable[str], rows: Rows, request: Request, notes: list[str]
         for line, cells in rows(title, layout, ids):
             cells = [*cells, *[None] * (width - len(cells))][:width]
             for k in names if line > header.line else ():
-                if isinstance(cells[k], datetime.time | datetime.timedelta):
-                    cells[k] = pd.Timedelta(str(cells[k])).total_seconds()
+                if (duration := _duration(cells[k])) is not None:
+                    cells[k] = duration.total_seconds()
                     times.add(names[k])
             yield line, list(map(_text, cells))
         for line, k in layout.unsaved:
@@ -135,6 +136,17 @@ def _fill_and_note(
             f"{hidden} of the sheet's {len(frame)} rows are hidden, by a filter or by hand. They "
             "were used; delete any that should not be."
         )
+
+
+def _duration(cell: object) -> pd.Timedelta | None:
+    """Past 24 hours, the libraries give an ods time as text, and one shown as h:mm as a date."""
+    if isinstance(cell, str):
+        return pd.Timedelta(cell) if _ISO_DURATION.fullmatch(cell) else None
+    if isinstance(cell, datetime.time | datetime.timedelta):
+        return pd.Timedelta(cell if isinstance(cell, datetime.timedelta) else str(cell))
+    if isinstance(cell, datetime.date) and cell.year == 1900 and cell.month < 3:
+        return pd.Timestamp(cell) - pd.Timestamp("1899-12-31")
+    return None
 
 
 def _text(cell: object) -> str:

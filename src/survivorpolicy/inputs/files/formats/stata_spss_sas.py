@@ -21,6 +21,7 @@ from survivorpolicy.inputs.limits import check_rows
 from survivorpolicy.inputs.names import resolve
 from survivorpolicy.notes import Caution, option
 
+_ICONV_NAMES: dict[str | None, str] = {"mac-roman": "macintosh", "utf-8-sig": "utf-8"}
 _XPT_RECORD = 80
 _XPT_MEMBER = b"HEADER RECORD*******MEMB"
 _XPT_ROWS = b"HEADER RECORD*******OBS"
@@ -36,7 +37,8 @@ def read_stata_spss_sas(path: Path, kind: str, request: Request, notes: list[str
         start = file.read(64)
     # Before its version 14, Stata did not record a code page, and Windows-1252 is assumed.
     old_stata = kind == "dta" and not re.search(rb"<release>1(1[89]|[2-9])", start)
-    stated = request.encoding and codecs.lookup(request.encoding).name.removesuffix("-sig")
+    stated = request.encoding and codecs.lookup(request.encoding).name.replace("_", "-")
+    stated = _ICONV_NAMES.get(stated, stated)
     # A file may claim the wrong code page, but text that passes for UTF-8 is UTF-8.
     encodings = [None] if kind == "por" else [None, stated or "cp1252"]
     for encoding in encodings:
