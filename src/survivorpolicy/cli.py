@@ -74,7 +74,7 @@ def parser() -> argparse.ArgumentParser:
     assign.add_argument("--out", required=True, metavar="FILE", help="the CSV file to write")
     assign.add_argument("--benchmark", metavar="POLICY", help="if the policy does not hold its own")
     for setting in SETTINGS.values():
-        if setting.stage == "read" or setting.name == "id":
+        if setting.stage == "read" or setting.name in ("id", "visit"):
             assign.add_argument(f"--{setting.name}", **_flag(setting))
     assign.set_defaults(command=_assign)
     return top
@@ -127,6 +127,8 @@ def _assign(settings: dict[str, Any]) -> None:
 
     policy, file, out = (settings.pop(name) for name in ("policy", "file", "out"))
     _check_not_overwritten([policy, file], [Path(out)])
+    if settings["visit"] and not settings["id"]:
+        raise InputError("--visit needs --id, the column of patients.")
     notes: list[str] = []
     summary = assign_file(policy, file, out, settings, notes)
     _print_notes(notes)

@@ -100,3 +100,13 @@ def test_the_aids_trial(real_data, tmp_path):
     names = [f"{arm}_{name}" for arm in ("treated", "control") for name in by_arm]
     found = table[[*names, "lower", "upper"]].to_numpy()
     assert found == pytest.approx(np.array(list(AIDS_TABLE.values())), abs=5e-5)
+
+
+def test_a_saved_policy_assigns_a_table_of_visits_by_the_first(visits, tmp_path):
+    rule = fit(visits, ["y"], at=1, **VISITS).learn(0.5)
+    rule.save(policy := tmp_path / "policy.json")
+    visits[::-1].to_csv(table := tmp_path / "visits.csv", index=False)
+    command = ["assign", str(policy), str(table), "--out", str(tmp_path / "a.csv"), "--visit=year"]
+    assert cli.main(command) == 2 and cli.main([*command, "--id=id"]) == 0
+    found = pd.read_csv(tmp_path / "a.csv").sort_values("id")["assignment"]
+    assert list(found) == pytest.approx(list(rule.predict(visits.query("year == 0"))))
