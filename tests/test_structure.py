@@ -41,8 +41,10 @@ def test_imports_point_down_the_order(part):
 INNER_ORDERS = {
     "core": "policy bounds nuisance learners *",
     "inputs": "units summary files roles covariates *",
-    "study": "fit study assumptions tipping advice policy saving policies over_time cross_fitting "
-    "effect evaluation checks fitted display",
+    "study": (
+        "fit study baseline assumptions tipping advice policy saving policies over_time"
+        " cross_fitting effect evaluation checks fitted display"
+    ),
 }
 
 

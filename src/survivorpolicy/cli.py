@@ -11,7 +11,7 @@ from survivorpolicy.core.errors import InputError
 from survivorpolicy.notes import Caution, comma_list
 from survivorpolicy.pipeline.launch import run_workflow
 from survivorpolicy.pipeline.memory import reuse_freed_memory
-from survivorpolicy.report.outputs import FILES, NEW_UNITS_TABLE
+from survivorpolicy.report.outputs import FILES, OPTIONAL_FILES
 from survivorpolicy.settings import GROUPS, SETTINGS, Setting
 
 
@@ -110,7 +110,7 @@ def _analyze(settings: dict[str, Any]) -> None:
     from survivorpolicy.report.writing import write_results
 
     file, out, assign = (settings.pop(name) for name in ("file", "out", "assign"))
-    _check_not_overwritten([file, assign], [Path(out, name) for name in (*FILES, NEW_UNITS_TABLE)])
+    _check_not_overwritten([file, assign], [Path(out, name) for name in (*FILES, *OPTIONAL_FILES)])
     if Path(out).is_file():
         raise InputError(f"--out must name a folder, but {out} is a file.")
 

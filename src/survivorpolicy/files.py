@@ -70,8 +70,12 @@ def write_csv(frame: "pd.DataFrame", path: StrPath) -> None:
         file.writelines(parallel_map(lines, range(0, len(frame), _BLOCK_ROWS), len(frame)))
 
 
-def write_file(content: "pd.DataFrame | str", path: StrPath) -> None:
-    (write_text if isinstance(content, str) else write_csv)(content, path)
+def write_file(content: "pd.DataFrame | str | bytes", path: StrPath) -> None:
+    if not isinstance(content, bytes):
+        (write_text if isinstance(content, str) else write_csv)(content, path)
+        return
+    with atomic(path) as scratch:
+        scratch.write_bytes(content)
 
 
 def _cells(column: "pd.Series") -> Any:

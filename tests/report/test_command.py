@@ -126,3 +126,25 @@ def test_an_input_is_never_overwritten(frame, tmp_path, capsys):
     frame.to_csv(file := tmp_path / "assignments.csv")
     assert cli.main(["analyze", str(file), *ROLES, "--out", str(tmp_path)]) == 2
     assert "overwrite" in capsys.readouterr().err
+
+
+def test_the_aids_trial_gives_its_effects_over_time(real_data, tmp_path):
+    file = str(real_data / "datasets/aids.csv")
+    flags = """--treatment drug --treated ddC --died death --outcome CD4 --better higher --time Time
+    --at 12 --id patient --visit obstime --missing-outcome at_random --direction either
+    --over-time 2,6,12,18 --policies 0"""
+    assert (
+        cli.main(["analyze", file, *flags.split(), "--assign", file, "--out", str(tmp_path)]) == 0
+    )
+    table = pd.read_csv(tmp_path / "over_time.csv")
+    assert list(table["lower"]) == pytest.approx([-1.0688, -0.7895, -1.7097, 0.0854], abs=5e-5)
+    assert list(table["upper"]) == pytest.approx([-0.9864, -0.6829, -0.0971, 1.2592], abs=5e-5)
+    assert list(table["treated_survival"]) == pytest.approx(
+        [0.9662, 0.8646, 0.7162, 0.5676], abs=5e-5
+    )
+    assert list(table["control_survival_se"]) == pytest.approx(
+        [0.0113, 0.0223, 0.0315, 0.0367], abs=5e-5
+    )
+    for name in ("assignments.csv", "new_assignments.csv"):
+        assert list(pd.read_csv(tmp_path / name)["patient"]) == list(range(1, 468))
+    assert "Number at risk" in (tmp_path / "report.html").read_text()

@@ -55,6 +55,26 @@ def test_the_page_holds_a_rate_to_its_range_and_says_so():
     assert "1,063" not in page and "1,000\N{DAGGER}" in page and "outside the range" in page
 
 
+@pytest.mark.parametrize("propensity", [None, 0.5])
+def test_tipping_points_are_given_unasked_only_for_a_fitted_propensity(propensity):
+    study = fit(trial(3000, on_survival=lambda x: 0.6), X, propensity=propensity)
+    page = render(collect(study, ReportSettings(policies=[])).findings)
+    factor = study.tipping_points().set_index("name")["factor"]["survival"]
+    assert (f"treatment by {factor:.2f} would remove this; x" in page) == (propensity is None)
+    assert ("Confounding of" in page) == (propensity is None) and "Dominance" in page
+
+
+def test_advice_that_the_stated_confounding_undoes_is_warned_of():
+    found = findings(trial(3000, on_survival=lambda x: 0.6), confounding=3)
+    assert any("does not stand under `confounding` of 3" in note for note in found["cautions"])
+
+
+def test_the_report_warns_of_new_units_as_predict_does(tmp_path):
+    frame = trial()
+    with pytest.warns(sp.DataWarning, match="'x0' is far outside"):
+        sp.write_report(fit(frame, X), tmp_path, policies=[], assign=frame[:3].assign(x0=99))
+
+
 def test_a_lower_is_better_outcome_mirrors_every_change():
     frame = trial(2000, outcome="normal")
     up = findings(frame, {"better": "higher"})

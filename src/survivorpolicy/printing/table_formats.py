@@ -1,7 +1,8 @@
-"""One table as CSV, LaTeX and Markdown."""
+"""One table as CSV, LaTeX, Markdown and HTML."""
 
 import re
 from collections.abc import Iterable, Sequence
+from html import escape
 from pathlib import Path
 
 import pandas as pd
@@ -18,13 +19,17 @@ _LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "[": "{[}",
     "]": "{]}",
     "\n": " ",
+    "\N{MINUS SIGN}": "$-$",
+    "\N{DAGGER}": r"\dag{}",
+    "\N{LESS-THAN OR EQUAL TO}": r"$\le$",
+    "\N{GREATER-THAN OR EQUAL TO}": r"$\ge$",
 }
 
 
 def write_table(
     values: pd.DataFrame, shown: pd.DataFrame, caption: str, paths: Sequence[StrPath]
 ) -> None:
-    """Write `values` to the .csv path, and `shown`, its form for reading, to the .tex and .md."""
+    """Write `values` to the .csv path, and `shown`, its form for reading, to the others."""
     for path in paths:
         match Path(path).suffix:
             case ".csv":
@@ -33,6 +38,8 @@ def write_table(
                 write_text(latex(shown, caption), path)
             case ".md":
                 write_text(f"{_markdown_text(caption)}\n\n{markdown(shown)}", path)
+            case ".html":
+                write_text(html(shown, caption), path)
             case other:
                 raise ValueError(f"no table format is called {other}")
 
@@ -49,7 +56,9 @@ def latex(shown: pd.DataFrame, caption: str) -> str:
     """A table float that needs the booktabs and adjustbox packages."""
 
     def line(cells: Iterable[object]) -> str:
-        return " & ".join(_latex_text(str(cell)) for cell in cells) + r" \\"
+        # A star that begins a row would be taken as part of the line break before it.
+        row = " & ".join(_latex_text(str(cell)) for cell in cells)
+        return "{}" * row.startswith("*") + row + r" \\"
 
     columns = "".join("r" if right else "l" for right in _right_aligned(shown))
     return "\n".join(
@@ -69,6 +78,32 @@ def latex(shown: pd.DataFrame, caption: str) -> str:
             r"\end{adjustbox}",
             "\\end{table}\n",
         ]
+    )
+
+
+def html(shown: pd.DataFrame, caption: str) -> str:
+    """A page whose table pastes into a word processor, which heeds only inline styles."""
+    sides = ["right" if right else "left" for right in _right_aligned(shown)]
+
+    def line(cells: Iterable[object], tag: str, rules: str = "") -> str:
+        return "<tr>{}</tr>\n".format(
+            "".join(
+                f'<{tag} style="text-align:{side};padding:2pt'
+                f' 6pt;{rules}">{escape(str(cell))}</{tag}>'
+                for cell, side in zip(cells, sides, strict=True)
+            )
+        )
+
+    rule = "1px solid black"
+    rows = [line(shown.columns, "th", f"border-top:{rule};border-bottom:{rule}")]
+    rows += [
+        line(cells, "td", f"border-bottom:{rule}" * (k == len(shown)))
+        for k, cells in enumerate(shown.itertuples(index=False), 1)
+    ]
+    return (
+        '<!doctype html>\n<html lang="en"><meta'
+        f' charset="utf-8"><title>Table</title>\n<p>{escape(caption)}</p>\n<table'
+        f' style="border-collapse:collapse">\n{"".join(rows)}</table></html>\n'
     )
 
 

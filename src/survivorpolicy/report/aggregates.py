@@ -5,10 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from survivorpolicy.core.bounds.always_survivors import Assumption
+from survivorpolicy.core.bounds.estimands import bounds_over_splits
+from survivorpolicy.core.estimate import effect_interval, median_rule
 from survivorpolicy.core.forms import Array
 from survivorpolicy.core.policy.threshold import Priorities
 from survivorpolicy.inputs.limits import SMALLEST_GROUP
 from survivorpolicy.report.rows import CHANGES, Row, change_codes
+from survivorpolicy.study.display.numbers import with_limits
+from survivorpolicy.study.evaluation import in_own_units
 from survivorpolicy.study.fitted.state import Fitted
 
 # Priority scores span many orders of magnitude, so they are binned on an arcsinh scale, in units
@@ -18,25 +23,35 @@ _PRIORITY_LIMIT = 10.0
 
 
 def covariate_rows(fitted: Fitted, assignments: Array, benchmark: Array) -> Iterator[Row]:
-    """Each covariate's mean by the policy's change, and its balance between the arms."""
-    treated, e = fitted.sample.treated, fitted.nuisances.e
-    codes, arms = change_codes(assignments, benchmark), np.array([treated, ~treated])
-    changes = codes == np.arange(3)[:, None]
-    # Each row averages over one group: the changes, the arms, and the arms made alike.
-    groups = np.vstack([changes, arms, arms / [e, 1 - e]]) * fitted.sample.sampling.weighted(1.0)
+    """Each covariate's mean by the policy's change."""
+    changes = change_codes(assignments, benchmark) == np.arange(3)[:, None]
+    groups = changes * fitted.sample.sampling.weighted(1.0)
     groups /= np.maximum(groups.sum(axis=1, keepdims=True), 1e-300)
     shown = changes.sum(axis=1) >= SMALLEST_GROUP
     for label, values in fitted.units.coding.describe(fitted.units.covariates):
-        centred = values - (centre := values.mean())
-        means = groups @ centred
-        spread = np.sqrt(max(np.mean(groups[3:5] @ centred**2 - means[3:5] ** 2), 0))
-        spread = spread if spread > 1e-6 * centred.std() else centred.std() or 1.0
+        means = groups @ values
         yield {
             "label": label,
             "is_share": bool(np.all((values == 0) | (values == 1))),
-            **{name: centre + means[k] if shown[k] else None for k, name in enumerate(CHANGES)},
-            "difference": (means[3] - means[4]) / spread,
-            "weighted_difference": (means[5] - means[6]) / spread,
+            **{name: means[k] if shown[k] else None for k, name in enumerate(CHANGES)},
+        }
+
+
+def by_arm(fitted: Fitted, assumption: Assumption) -> Iterator[Row]:
+    """Each arm's survival, survivors' outcome and bounds among always-survivors, treated first."""
+    strata = fitted.strata(assumption)
+    for treated in (1, 0):
+        arms = [
+            (scores.treated if treated else scores.control, scores.sampling)
+            for scores in fitted.splits
+        ]
+        survival = median_rule([sampling.ratio(arm.p.score) for arm, sampling in arms])
+        outcome = median_rule([sampling.ratio(arm.q.score, arm.p.score) for arm, sampling in arms])
+        lower, upper = in_own_units(*bounds_over_splits(strata, float(treated)), fitted.sign)
+        yield {
+            "survival": with_limits(survival),
+            "survivors_only": with_limits(outcome, fitted.sign),
+            "bounds": [lower.value, upper.value, *effect_interval(lower, upper)],
         }
 
 

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from tqdm import tqdm
 
+from survivorpolicy.core.bounds.estimands import Assignment
 from survivorpolicy.core.parallel import parallel_map
 from survivorpolicy.notes import as_list
 from survivorpolicy.report.settings import ReportSettings
@@ -36,6 +37,11 @@ def against_each(
         fitted.refits.half_priorities(spec.cost, spec.assumption)
     bar = tqdm(total=len(named), desc="Learning", unit="policy", delay=2, mininterval=1)
 
+    def value(name: str, policy: Assignment) -> Evaluation:
+        return evaluate(
+            fitted, strata, name, policy, None, stated, spec.cost, confounding=asked.confounding
+        )
+
     def against(name: str) -> tuple[Evaluation, list[tuple[str, PolicySummary]]]:
         found = []
         for guarantee in dict.fromkeys([None, spec.guarantee]):
@@ -45,12 +51,12 @@ def against_each(
             other = spec._replace(benchmark=named[name], usual=given[name], guarantee=guarantee)
             found.append((name, summarise(learn(fitted, other))))
         bar.update()
-        return evaluate(fitted, strata, name, given[name], None, stated, spec.cost), found
+        return value(name, given[name]), found
 
     with bar:
         each = parallel_map(against, named, len(fitted.units.frame))
-    own = evaluate(fitted, strata, "learned", chosen.policy, None, stated, spec.cost)
-    return Benchmarks([*(value for value, _ in each), own], [p for _, ps in each for p in ps])
+    own = value("learned", chosen.policy)
+    return Benchmarks([*(found for found, _ in each), own], [p for _, ps in each for p in ps])
 
 
 def _named_policies(asked: ReportSettings) -> dict[str, Any]:

@@ -1,11 +1,11 @@
 """Answering the questions: the files of an analysis, and the findings that its report shows."""
 
 import platform
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from importlib import metadata
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from survivorpolicy.core.bounds.always_survivors import (
@@ -15,10 +15,13 @@ from survivorpolicy.core.bounds.always_survivors import (
 from survivorpolicy.core.bounds.estimands import in_split, worst_case_regret
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.inputs.limits import SMALLEST_GROUP
-from survivorpolicy.inputs.names import column
+from survivorpolicy.inputs.names import column, plain
+from survivorpolicy.inputs.roles.settings import Roles
+from survivorpolicy.inputs.roles.visits import first_visits
 from survivorpolicy.notes import Caution, as_list
 from survivorpolicy.report import aggregates, rows
 from survivorpolicy.report.benchmarks import against_each
+from survivorpolicy.report.effects import effects
 from survivorpolicy.report.outputs import NEW_UNITS_TABLE, SAVED_POLICY
 from survivorpolicy.report.sensitivity import sensitivity
 from survivorpolicy.report.settings import ReportSettings
@@ -28,7 +31,6 @@ from survivorpolicy.study.checks.fit_quality import arm_counts
 from survivorpolicy.study.checks.influential_rows import shareable
 from survivorpolicy.study.checks.monotonicity import AgainstMonotonicity, monotonicity_notes
 from survivorpolicy.study.display.numbers import as_json
-from survivorpolicy.study.effect import EffectEstimator
 from survivorpolicy.study.fitted.fold_models import one_blas_thread
 from survivorpolicy.study.fitted.state import Fitted
 from survivorpolicy.study.policies.learning import LearnedPolicy, PolicySpec, learn
@@ -48,6 +50,7 @@ class Results(NamedTuple):
     files: dict[str, pd.DataFrame | str]
     findings: dict[str, Any]
     notes: list[str]
+    about_new_units: list[str]
 
 
 def collect(
@@ -64,15 +67,13 @@ def collect(
 def _collect(
     study: Study, asked: ReportSettings, new_units: Any, source: str | None, notes: list[str]
 ) -> Results:
-    fitted, stated, subgroups = state_of(study), asked.assumption, as_list(asked.subgroups)
+    fitted, stated, asked_id = state_of(study), asked.assumption, asked.id
+    asked = replace(asked, id=fitted.units.roles.id if asked_id is None else asked_id)
     ids = None if asked.id is None else fitted.units.ids(asked.id, notes)
     spec = asked.spec(fitted, notes)
-    effects = EffectEstimator(fitted, stated).table(subgroups, notes)
     advised = recommendation(fitted, spec, [])
     advice, advice_record = parts_of(advised)
-    # The files answer what was asked. The page shows no bounds that the data reject.
-    holds = advice.assumption == stated
-    shown = effects if holds else EffectEstimator(fitted, advice.assumption).table(subgroups, [])
+    answers, holds = effects(fitted, asked, advice, notes), advice.assumption == stated
 
     # The paper's policy, which allows for no share harmed.
     learned = learn(fitted, spec._replace(depth=None, assumption=Assumption(stated.direction)))
@@ -96,7 +97,7 @@ def _collect(
         "sensitivity": curves.table,
     }
     tables = {f"{name}.csv": pd.DataFrame(table) for name, table in listed.items()}
-    tables |= {"effects.csv": effects, "rule.csv": rows.rule_table(summary_of(advised.policy))}
+    tables |= answers.tables | {"rule.csv": rows.rule_table(summary_of(advised.policy))}
     tables["assignments.csv"] = rows.assignment_table(
         ids,
         fitted.units.positions,
@@ -106,8 +107,13 @@ def _collect(
         priority_upper=priorities.upper,
         recommended=advised.policy.assignments,
     )
+    own: list[str] = []
     if new_units is not None:
-        tables[NEW_UNITS_TABLE] = _assign(threshold, advised.policy, new_units, asked.id, notes)
+        policies_to_apply = threshold, advised.policy
+        tables[NEW_UNITS_TABLE] = _assign(
+            *policies_to_apply, new_units, asked_id, fitted.units.roles, own
+        )
+    notes += [type(note)(f"In the units to assign: {note}") for note in own]
     if asked.synthetic:
         tables = {name: rows.labelled_synthetic(table) for name, table in tables.items()}
     files = {**tables, SAVED_POLICY: saved_text(advised.policy, notes, asked.synthetic)}
@@ -115,17 +121,18 @@ def _collect(
     notes, scale = list(dict.fromkeys(notes)), fitted.sample.scale
     findings = {
         **listed,
+        **answers.findings,
         "source": source,
         "synthetic": asked.synthetic,
-        "terms": fitted.terms._asdict(),
+        "terms": fitted.terms._replace(synthetic=asked.synthetic)._asdict(),
         "reading": fitted.units.reading,
         "arms": [arm._asdict() for arm in arm_counts(fitted.sample)],
         "outcome": {
             "ends": [fitted.sign * end + 0.0 for end in (scale.worst, scale.best)],
             "worst_case": scale.worst_case,
         },
-        "assumption_holds": holds,
-        "effects": shown.to_dict("records"),
+        "baseline": study.baseline().to_dict("records"),
+        "paper": asked.paper,
         "recommendation": advice_record,
         "advice_if_harmed": curves.advice,
         "threshold": _threshold_policy(label(spec.benchmark), summary, fitted.sign),
@@ -149,23 +156,29 @@ def _collect(
         "cautions": [shareable(note) for note in notes if isinstance(note, Caution)],
         "notes": [note for note in notes if not isinstance(note, Caution)],
     }
-    return Results(files, as_json(findings), notes)
+    return Results(files, as_json(findings), notes, list(dict.fromkeys(own)))
 
 
 def _assign(
-    threshold: Policy, rule: Policy, table: Any, id_column: str | None, notes: list[str]
+    threshold: Policy,
+    advised: Policy,
+    table: Any,
+    id_column: Hashable,
+    roles: Roles,
+    notes: list[str],
 ) -> pd.DataFrame:
-    own: list[str] = []
+    """The fit's id serves where the new units have it. Of several visits, the first counts."""
     try:
         frame = as_new_units(table)
-        applied = assign_new_units(threshold, frame, own)
-        recommended, _ = assign_new_units(rule, frame, own)
+        own_id = roles.id if plain(roles.id) in map(plain, frame.columns) else None
+        frame = frame.iloc[first := first_visits(frame, own_id, roles.visit, notes)]
+        applied = assign_new_units(threshold, frame, notes)
+        recommended, _ = assign_new_units(advised, frame, notes)
+        id_column = own_id if id_column is None else id_column
         ids = None if id_column is None else column(frame, id_column)
-        found = rows.assignment_table(ids, np.arange(len(frame)), *applied, recommended=recommended)
+        return rows.assignment_table(ids, first, *applied, recommended=recommended)
     except InputError as error:
         raise InputError(f"In the units to assign: {error}") from None
-    notes += [type(note)(f"In the units to assign: {note}") for note in own]
-    return found
 
 
 def _threshold_policy(benchmark: str, summary: PolicySummary, sign: float) -> rows.Row:
@@ -199,6 +212,8 @@ def _settings(fitted: Fitted, asked: ReportSettings, spec: PolicySpec) -> dict[s
         "confidence": guarantee and guarantee.confidence,
         "policies": None,
         "synthetic": None,
+        "paper": None,
+        "over_time": _text(asked.over_time),
     }
     return {name: used[name] for name in SETTINGS if name in used}
 

@@ -8,6 +8,20 @@ FILES = (
     "assignments.csv",
     "effects.csv",
     "rule.csv",
+    "assumptions.csv",
     SAVED_POLICY,
 )
 NEW_UNITS_TABLE = "new_assignments.csv"
+OVER_TIME_TABLE = "over_time.csv"
+PAPER = "paper"
+_PAPER_FILES = (
+    "methods.txt",
+    *(f"{name}.{form}" for name in ("baseline", "results") for form in ("csv", "tex", "html")),
+    *(
+        f"{name}.{form}"
+        for name in ("effects", "assumptions", "recommendation", "over_time")
+        for form in ("pdf", "png")
+    ),
+)
+# Written only if they are asked for.
+OPTIONAL_FILES = (NEW_UNITS_TABLE, OVER_TIME_TABLE, *(f"{PAPER}/{name}" for name in _PAPER_FILES))

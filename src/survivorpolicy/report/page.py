@@ -5,12 +5,21 @@ from importlib.resources import files
 
 from jinja2 import DictLoader, Environment, StrictUndefined
 
-from survivorpolicy.report import reading_text
+from survivorpolicy.report import reading_text, tipping_text
+from survivorpolicy.report.baseline_table import baseline_cells, baseline_note
 from survivorpolicy.report.wording import Findings, Wording
 from survivorpolicy.study.display.numbers import HELD, PER_THOUSAND, axis_for, plain
 from survivorpolicy.study.display.terms import sentence
 
-_TEMPLATES = ("page.html", "parts.html", "advice.html", "details.html", "page.css")
+_TEMPLATES = (
+    "page.html",
+    "parts.html",
+    "advice.html",
+    "assumptions.html",
+    "over_time.html",
+    "details.html",
+    "page.css",
+)
 _MODELS = {
     "e": "Which arm",
     "p": "Survival, {}",
@@ -42,6 +51,7 @@ def render(findings: Findings) -> str:
         advice=words.advice,
         unit=words.unit,
         HELD=HELD,
+        tipping_text=tipping_text,
         lives=PER_THOUSAND,
         axis_for=axis_for,
     )
@@ -55,4 +65,6 @@ def render(findings: Findings) -> str:
         meanings=list(reading_text.meanings(findings["reading"])),
         counts=reading_text.counts(findings["reading"]),
         model_name=model_name,
+        baseline_cells=baseline_cells(findings),
+        baseline_note=baseline_note(findings),
     )

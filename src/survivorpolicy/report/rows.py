@@ -19,7 +19,7 @@ _LATER_COLUMNS = ("margin_per_thousand", "recommended")
 
 
 def evaluation_row(value: Evaluation) -> Row:
-    return {
+    row = {
         **_pick(value, "policy", "lower", "upper", "lower_se", "upper_se"),
         "interval_lower": value.interval[0],
         "interval_upper": value.interval[1],
@@ -28,6 +28,11 @@ def evaluation_row(value: Evaluation) -> Row:
         "notes": " ".join(value.notes),
         "direction": value.direction,
     }
+    if value.confounding > 1:
+        row["confounding"] = value.confounding
+        row["survival_bound_lower"], row["survival_bound_upper"] = value.survival_bounds
+        row["survival_lower"], row["survival_upper"] = value.survival_interval
+    return row
 
 
 def policy_row(benchmark: str, summary: PolicySummary) -> Row:

@@ -23,17 +23,30 @@ class ReportSettings:
     confidence: float | None = None
     cost: float = 0.0
     harmed: float = 0.0
-    id: str | None = None
+    id: Any = None
     synthetic: bool = False
     subgroups: Sequence[Hashable] = ()
     direction: str = "saves"
     margin: float = 0.0
     depth: int = 2
+    over_time: Sequence[float | str] = ()
+    confounding: float = 1.0
+    assume: str | None = None
+    paper: bool = False
 
     def __post_init__(self) -> None:
         # Checked here too, so that the command objects before it spends time on the fit.
         check_whole(option("depth"), self.depth, 0)
-        checked = ("confidence", "cost", "harmed", "direction", "margin", "depth")
+        checked = (
+            "confidence",
+            "cost",
+            "harmed",
+            "direction",
+            "margin",
+            "depth",
+            "confounding",
+            "assume",
+        )
         check_settings(**{name: getattr(self, name) for name in checked})
 
     @property

@@ -21,7 +21,10 @@ def conclusions(findings: Findings) -> str:
     words = Wording(findings)
     effects = paragraphs([("", words.terms.convention), *words.effects()])
     return "\n".join(
-        [_section("Effect of treatment", effects), _section("Recommendation", words.advice.lines())]
+        [
+            _section("Effect of treatment", effects),
+            _section("Recommendation", words.advice.lines(words.recommendation())),
+        ]
     )
 
 

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from survivorpolicy.core.bounds.always_survivors import Assumption
-from survivorpolicy.core.bounds.monotonicity import moves_against
+from survivorpolicy.report.tipping_text import ADVICE_CLAIMS, removal
 from survivorpolicy.study.display.advice import AdviceWording
 from survivorpolicy.study.display.numbers import PER_THOUSAND, plain
+from survivorpolicy.study.display.tables import drawable
 from survivorpolicy.study.display.terms import Statement, Terms, action_text, sentence
 
 Findings = dict[str, Any]
@@ -21,26 +22,25 @@ class Wording:
         self.advice = AdviceWording(findings["recommendation"], terms)
         self.unit, self.measure = terms.unit, terms.measure
 
-    def assumed(self, source: dict[str, Any]) -> str:
-        return self.terms.assumption(source["direction"], source["harmed"])
-
     def action(self, kind: str, advised: bool) -> str:
         text = action_text(kind, self.terms[:2], self._findings["recommendation"]["coin"])
         return sentence(text if advised or kind == "benchmark" else f"would {text}")
 
     def possible(self, row: dict[str, Any]) -> dict[str, Any]:
         """A group's effects, without bounds if its own survival contradicts their assumption."""
-        assumed = Assumption(self._overall["direction"], self._overall["harmed"])
-        interval = row["survival_lower"], row["survival_upper"]
-        if row["survival"] is None or not moves_against(assumed, *interval):
-            return row
-        return row | dict.fromkeys(("lower", "upper", "interval_lower", "interval_upper"))
+        return drawable([{name: self._overall[name] for name in Assumption._fields} | row])[0]
+
+    def recommendation(self) -> list[Statement]:
+        (headline, evidence), *others = self.advice.statements()
+        tipping = self._findings["tipping"]
+        return [(headline, evidence + removal(tipping, *ADVICE_CLAIMS)), *others]
 
     def effects(self) -> Iterator[Statement]:
-        row = self._overall
+        row, tipping = self._overall, self._findings["tipping"]
         if any(arm["survivors"] < arm["units"] for arm in self._findings["arms"]):
             survival = row["survival"], row["survival_lower"], row["survival_upper"]
-            yield self._verdict("survival", *survival[1:], 1), f"{PER_THOUSAND.estimate(survival)}."
+            evidence = f"{PER_THOUSAND.estimate(survival)}.{removal(tipping, 'survival')}"
+            yield self._verdict(self.terms.survival, *survival[1:], 1), evidence
         else:
             yield "Nobody died.", "The two bounds on the outcome coincide."
 
@@ -53,12 +53,42 @@ class Wording:
         evidence = f"{bounds}{self.unit.name} (95% interval {span})"
         if row["lower"] > row["upper"] and ends[0] != ends[1]:
             evidence = f"Its bounds cross by chance. The 95% interval is {span}{self.unit.name}"
-        evidence += f", if {self.assumed(row)}."
+        evidence += f", if {self.terms.assumed(row)}."
         if not self._findings["assumption_holds"]:
-            stated = self.assumed(self._findings["settings"])
+            stated = self.terms.assumed(self._findings["stated"])
             evidence += f" These data contradict the stronger assumption that {stated}."
         measure = f"{self.measure} among those who would survive either way"
-        yield self._verdict(measure, *interval, self.terms.sign), evidence
+        yield (
+            self._verdict(measure, *interval, self.terms.sign),
+            evidence + removal(tipping, "outcome"),
+        )
+        if asked := self._findings["asked_effect"]:
+            yield self._as_asked(asked)
+
+    def _as_asked(self, row: dict[str, Any]) -> Statement:
+        """Under `assume` or `confounding`."""
+        headline = (
+            f"Under {row['assume']}:"
+            if row.get("assume")
+            else f"With confounding of {row['confounding']:g}:"
+        )
+        if row["lower"] is None:
+            return headline, "The data contradict the direction that this assumes."
+        interval = self.unit.span(row["interval_lower"], row["interval_upper"])
+        ends = dict.fromkeys(self.unit.change(row[end]) for end in ("lower", "upper"))
+        bounds = (
+            " to ".join(ends) if row["lower"] <= row["upper"] or len(ends) == 1 else "not bounded"
+        )
+        evidence = (
+            f"The effect on {self.measure} is {bounds}{self.unit.name} (95% interval {interval})."
+        )
+        if not self._findings["assumption_holds"]:
+            evidence = f"{evidence[:-1]}, if {self.terms.assumed(self._findings['stated'])}."
+        if row.get("confounding"):
+            lives = PER_THOUSAND.span(row["survival_bound_lower"], row["survival_bound_upper"])
+            limits = PER_THOUSAND.span(row["survival_lower"], row["survival_upper"])
+            evidence += f" That on survival is {lives} per 1,000 (95% interval {limits})."
+        return headline, evidence
 
     def comparisons(self) -> Iterator[tuple[str, str, str]]:
         """The two differences that papers often report: a name, a column, and what it means."""

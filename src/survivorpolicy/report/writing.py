@@ -1,14 +1,18 @@
 """An analysis as a folder of files and a report."""
 
+import tempfile
 from collections.abc import Hashable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.files import StrPath, atomic, write_file
+from survivorpolicy.notes import warn
 from survivorpolicy.report.collect import Results, collect
-from survivorpolicy.report.outputs import NEW_UNITS_TABLE
+from survivorpolicy.report.outputs import OPTIONAL_FILES, PAPER
 from survivorpolicy.report.page import render
 from survivorpolicy.report.settings import DEFAULT_POLICIES, ReportSettings
 from survivorpolicy.study.policies.probabilities import OBSERVED
@@ -31,6 +35,10 @@ def write_report(
     direction: str = "saves",
     margin: float = 0.0,
     depth: int = 2,
+    over_time: Sequence[float | str] = (),
+    confounding: float = 1.0,
+    assume: str | None = None,
+    paper: bool = False,
 ) -> Path:
     """Write what `survivorpolicy analyze` writes into the folder `out`; return the report's path.
 
@@ -43,8 +51,12 @@ def write_report(
         synthetic: Label every output as coming from generated data.
         subgroups, direction: As `by` and `direction` in `Study.effects`.
         depth: The deepest tree that may be recommended.
+        over_time: Times at which to give the effects too, as in `Study.over_time`.
+        confounding, assume: As in `Study.effect`, for the effects. `confounding` also reaches the
+            evaluations, and the recommendation says whether it would stand.
+        paper: Also write the folder `paper`, with tables, figures and a methods paragraph.
     """
-    questions = ReportSettings(
+    asked = ReportSettings(
         benchmark,
         policies,
         confidence,
@@ -56,23 +68,41 @@ def write_report(
         direction,
         margin,
         depth,
+        over_time,
+        confounding,
+        assume,
+        paper,
     )
-    return write_results(collect(study, questions, assign), out)
+    page = write_results(results := collect(study, asked, assign), out)
+    warn(results.about_new_units)
+    return page
 
 
 def write_results(results: Results, out: StrPath) -> Path:
     """No file is put in place until all are written."""
-    out, files = Path(out), results.files | {"report.html": render(results.findings)}
+    out, page = Path(out), render(results.findings)
+    files: dict[str, pd.DataFrame | str | bytes] = {**results.files, "report.html": page}
     try:
+        if results.findings["paper"]:
+            files |= _paper_files(results.findings)
         with ExitStack() as staged:
             for name, content in files.items():
                 write_file(content, staged.enter_context(atomic(out / name)))
-        # An earlier run's table would pass for this one's.
-        if NEW_UNITS_TABLE not in files:
-            (out / NEW_UNITS_TABLE).unlink(missing_ok=True)
+        # An earlier run's files would pass for this one's.
+        for name in set(OPTIONAL_FILES) - files.keys():
+            if (out / name).is_file():
+                (out / name).unlink()
     except OSError as error:
         raise InputError(
             f"Cannot write to {out}: {error.strerror}. Choose another folder, or close any of its "
             "files that are open."
         ) from error
     return out / "report.html"
+
+
+def _paper_files(findings: dict[str, Any]) -> dict[str, bytes]:
+    from survivorpolicy.report.paper.folder import write_paper
+
+    with tempfile.TemporaryDirectory() as scratch:
+        write_paper(findings, Path(scratch))
+        return {f"{PAPER}/{path.name}": path.read_bytes() for path in Path(scratch).iterdir()}

@@ -1,14 +1,16 @@
 """The recommendation, as the library returns it and as the report shows it."""
 
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from survivorpolicy.core.policy.tree import Split, depth_of
 from survivorpolicy.study.display.advice import AdviceWording, Record
-from survivorpolicy.study.display.numbers import as_json, with_limits
-from survivorpolicy.study.display.text import paragraphs
+from survivorpolicy.study.display.numbers import PER_THOUSAND, as_json, with_limits
+from survivorpolicy.study.display.terms import sentence
+from survivorpolicy.study.display.text import as_html, paragraphs
 from survivorpolicy.study.fitted.fold_models import one_blas_thread
 from survivorpolicy.study.fitted.state import Fitted
 from survivorpolicy.study.policies.comparisons import Option
@@ -17,6 +19,9 @@ from survivorpolicy.study.policies.probabilities import label
 from survivorpolicy.study.policies.recommendation import LIVES_RULE, RULE, Advice, recommend
 from survivorpolicy.study.policies.summary import describe_tree, is_coin, rule_line
 from survivorpolicy.study.policy import Policy
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _FRONTIER_POINTS = 12
 
@@ -49,9 +54,43 @@ class Recommendation:
             rows.append(row | {"status": words.status(option)})
         return pd.DataFrame(rows)
 
+    def plot(self) -> "Figure":
+        """Each option's lives against its outcome, under the rule if one is advised."""
+        from survivorpolicy.study.display.policy_figures import advice_figure
+
+        return advice_figure(self._record, self._advice.chosen.learned.fitted.terms)
+
+    def _repr_html_(self) -> str:
+        words = self._words
+        statements = list(words.statements())
+        statements[1:1] = [("", line) for line in words.rule_lines]
+        rows = [
+            (
+                f"Against {words.benchmark}",
+                "Survival per 1,000",
+                f"Worst-case change in {words.measure}{words.unit.name}",
+            )
+        ]
+        rows += [
+            (
+                f"{sentence(words.name(option))} ({words.status(option).partition(':')[0]})",
+                PER_THOUSAND.brief(option["survival"]),
+                words.unit.brief(option["change"]),
+            )
+            for option in words.options
+            if not option["is_benchmark"]
+        ]
+        return as_html(statements, rows, self.notes)
+
     def __repr__(self) -> str:
         notes = paragraphs(("Note:", note) for note in self.notes)
-        return "\n".join([f"Recommendation: {self.verdict}", *self._words.lines(), *notes])
+        return "\n".join(
+            [
+                f"Recommendation: {self.verdict}",
+                *self._words.lines(self._words.statements()),
+                *notes,
+            ]
+        )
 
     @cached_property
     def _record(self) -> Record:
@@ -99,6 +138,8 @@ def _record(advice: Advice) -> Record:
         return against(option, benchmark) | {
             "kind": option.kind,
             "depth": depth_of(rule) if isinstance(rule, Split) else 0,
+            "beats_other_arm": option in uniform
+            and compare.gain(option, uniform[option is uniform[0]]).clear(),
             "constrained": option.learned.binding,
             "rule": rule_line(option.learned) if option.is_rule else None,
             "is_benchmark": np.all(option.learned.policy.values == spec.usual.values),
@@ -129,6 +170,7 @@ def _record(advice: Advice) -> Record:
         "close_call": advice.close_call,
         "benchmark": label(spec.benchmark),
         "coin": is_coin(fitted, spec),
+        "benchmark_varies": np.ptp(spec.usual.values) > 0,
         "cost": spec.cost,
         "confidence": spec.guarantee and spec.guarantee.confidence,
         "margin": spec.guarantee.margin if spec.guarantee else 0.0,

@@ -5,6 +5,7 @@ from survivorpolicy.core.errors import InputError
 from survivorpolicy.core.nuisance.folds import check_cells
 from survivorpolicy.core.nuisance.predictions import count_clipped, mean_nuisances
 from survivorpolicy.inputs.units import Units
+from survivorpolicy.study.checks.balance import imbalance_notes
 from survivorpolicy.study.checks.influential_rows import influential_row_notes
 from survivorpolicy.study.checks.monotonicity import monotonicity_notes
 from survivorpolicy.study.checks.sample import (
@@ -63,6 +64,7 @@ def cross_fit_units(units: Units, options: FitOptions, notes: list[str]) -> Fitt
         splits=scores,
         clipped=count_clipped(raw.e, clip),
     )
+    notes.extend(imbalance_notes(fitted))
     notes.extend(monotonicity_notes(fitted))
     notes.extend(influential_row_notes(fitted))
     if modelled and not units.covariates.levels:

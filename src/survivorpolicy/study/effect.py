@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -19,7 +19,10 @@ from survivorpolicy.inputs.limits import SMALLEST_GROUP
 from survivorpolicy.notes import Caution
 from survivorpolicy.study.checks.monotonicity import AgainstMonotonicity
 from survivorpolicy.study.checks.sample import FEW_CLUSTERS, FEW_SURVIVORS
-from survivorpolicy.study.display.text import as_text, span, with_error
+from survivorpolicy.study.display.numbers import as_json
+from survivorpolicy.study.display.tables import draw_effects, with_figure
+from survivorpolicy.study.display.terms import Terms
+from survivorpolicy.study.display.text import Displayed, Summary, span, with_error
 from survivorpolicy.study.evaluation import (
     confounding_notes,
     crossed,
@@ -29,6 +32,9 @@ from survivorpolicy.study.evaluation import (
 )
 from survivorpolicy.study.fitted.confounded import confounded
 from survivorpolicy.study.fitted.state import Fitted
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _NOT_ESTIMATED = Estimate(math.nan, math.nan)
 _ASSUMED = {
@@ -44,7 +50,7 @@ _ALSO_ASSUMED = {
 
 
 @dataclass(frozen=True, repr=False)
-class Effect:
+class Effect(Displayed):
     """Treated less control, in the outcome's own units.
 
     Attributes:
@@ -81,8 +87,19 @@ class Effect:
     survival_bounds: tuple[float, float] = (math.nan, math.nan)
     confounding: float = 1.0
     assume: str | None = None
+    _context: dict[str, Any] = field(default_factory=dict, compare=False)
 
-    def __repr__(self) -> str:
+    def plot(self) -> "Figure":
+        """The effects on survival and among always-survivors, with their intervals."""
+        row = as_json(effect_row("overall", "all", self))
+        return draw_effects([row], Terms(**self._context["terms"]), self.level, self._rejected)
+
+    @property
+    def _rejected(self) -> bool:
+        """Whether the data contradict the direction that the bounds assume."""
+        return any(isinstance(note, AgainstMonotonicity) for note in self.notes)
+
+    def _summarised(self) -> Summary:
         title = "Effect of treatment (treated less control)"
         assumed = _assumed(self.direction, self.harmed) + _ALSO_ASSUMED[self.assume]
         bounds = {
@@ -95,7 +112,7 @@ class Effect:
         if self.confounding > 1:
             survival = f"{span(self.survival_bounds)} (interval {span(self.survival_interval)})"
             notes = [f"The bounds for always-survivors assume that {assumed}.", *self.notes]
-            return as_text(title, {"Survival": survival, **bounds}, notes)
+            return Summary(title, {"Survival": survival, **bounds}, notes)
         lines = {
             "Survival": with_error(self.survival, self.survival_se, self.survival_interval),
             **bounds,
@@ -110,7 +127,7 @@ class Effect:
             f"composite counts death as {self.death_counts_as:g}, so it mixes survival with the "
             "outcome."
         )
-        return as_text(title, lines, [meaning, *self.notes])
+        return Summary(title, lines, [meaning, *self.notes])
 
 
 class EffectEstimator:
@@ -148,14 +165,16 @@ class EffectEstimator:
         """Nothing is estimated for a group so small that the models alone would speak for it."""
         sample = self._fitted.sample
         treated = sample.treated[rows]
+        # Where nearly all the living were censored, the dead alone say little of survival.
+        censored = sample.censoring is not None and not sample.known[rows].all()
         sizes, survivors = (
             min(np.sum(counted[rows] & arm) for arm in (treated, ~treated))
-            for counted in (sample.known, sample.recorded)
+            for counted in (sample.survived if censored else sample.known, sample.recorded)
         )
         clusters = sample.sampling.among(rows).effective_clusters
         if sizes < SMALLEST_GROUP or clusters < 2:
             reason = "An arm has too few units" if sizes < SMALLEST_GROUP else "Too few clusters"
-            return self._effect(Effects(*[None] * 5), [f"{reason} to estimate an effect."])
+            return self._effect(Effects(*[None] * 5), [f"{reason} to estimate an effect."], rows)
         found = self._estimates(rows)
         notes: list[str] = []
         if survivors < SMALLEST_GROUP:
@@ -164,12 +183,12 @@ class EffectEstimator:
         elif survivors < FEW_SURVIVORS or clusters < FEW_CLUSTERS:
             few = "survivors in an arm" if survivors < FEW_SURVIVORS else "clusters"
             notes.append(f"With so few {few}, the intervals may be too narrow.")
-        return self._effect(found, [*notes, *self._assumption_notes(found, overall=False)])
+        return self._effect(found, [*notes, *self._assumption_notes(found, overall=False)], rows)
 
     def table(self, by: Sequence[Hashable], notes: list[str]) -> pd.DataFrame:
         units, overall = self._fitted.units, self.overall()
         notes.extend(note for note in overall.notes if isinstance(note, Caution))
-        rows = [effect_row("overall", "all", units.treated, overall)]
+        rows = [effect_row("overall", "all", overall)]
         for name, labels, codes in (units.groups(name, notes) for name in by):
             if name not in units.covariate_names:
                 notes.append(
@@ -177,11 +196,13 @@ class EffectEstimator:
                     "than they need be, and nothing adjusts for it."
                 )
             for code, label in enumerate(labels):
-                members = np.flatnonzero(codes == code)
                 rows.append(
-                    effect_row(str(name), label, units.treated[members], self.within(members))
+                    effect_row(str(name), label, self.within(np.flatnonzero(codes == code)))
                 )
-        return pd.DataFrame(rows)
+        terms, level, rejected = self._fitted.terms, self._level, overall._rejected
+        return with_figure(
+            pd.DataFrame(rows), lambda rows: draw_effects(rows, terms, level, rejected)
+        )
 
     def _estimates(self, rows: Index | None) -> Effects:
         if not self._confounded:
@@ -212,7 +233,8 @@ class EffectEstimator:
         elif found.lower and found.upper and crossed(found.lower, found.upper, self._fitted):
             yield crossing_note(is_evidence=False)
 
-    def _effect(self, found: Effects, notes: Sequence[str]) -> Effect:
+    def _effect(self, found: Effects, notes: Sequence[str], rows: Index | None = None) -> Effect:
+        treated = self._fitted.sample.treated[slice(None) if rows is None else rows]
         sign, level = self._fitted.sign, self._level
         survival, lower, upper, survivors_only, composite = (e or _NOT_ESTIMATED for e in found[:5])
         least, most = _survival_bounds(found)
@@ -241,6 +263,11 @@ class EffectEstimator:
             survival_bounds=(least.value, most.value),
             confounding=self._confounding,
             assume=self._assume,
+            _context={
+                "units": treated.size,
+                "treated": int(treated.sum()),
+                "terms": self._fitted.terms._asdict(),
+            },
         )
 
 
@@ -253,9 +280,12 @@ def _assumed(direction: str, harmed: float) -> str:
     return _ASSUMED[direction] + f", but for a share of {harmed:g}" * bool(harmed)
 
 
-def effect_row(subgroup: str, level: str, treated: np.ndarray, effect: Effect) -> dict[str, Any]:
-    row: dict[str, Any] = {"subgroup": subgroup, "level": level, "units": treated.size}
-    row["treated"] = int(treated.sum())
+def effect_row(subgroup: str, level: str, effect: Effect) -> dict[str, Any]:
+    row: dict[str, Any] = {
+        "subgroup": subgroup,
+        "level": level,
+    }
+    row |= {name: effect._context[name] for name in ("units", "treated")}
     row |= {name: getattr(effect, name) for name in ("lower", "upper", "lower_se", "upper_se")}
     row["interval_lower"], row["interval_upper"] = effect.interval
     for name in ("survival", "survivors_only", "composite"):

@@ -29,7 +29,7 @@ from survivorpolicy.core.bounds.scores import Scores
 from survivorpolicy.core.estimate import Estimate, bounds_interval, median_rule
 from survivorpolicy.notes import Caution
 from survivorpolicy.study.checks.monotonicity import AgainstMonotonicity
-from survivorpolicy.study.display.text import as_text, span, with_error
+from survivorpolicy.study.display.text import Displayed, Summary, span, with_error
 from survivorpolicy.study.fitted.confounded import confounded
 from survivorpolicy.study.fitted.state import Fitted
 
@@ -37,7 +37,7 @@ _ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, repr=False)
-class Evaluation:
+class Evaluation(Displayed):
     """Bounds on the mean outcome among always-survivors, and survival, under one policy.
 
     `interval` covers both bounds. `protected_survival` is None when treatment's effect on
@@ -74,7 +74,7 @@ class Evaluation:
     lives_bounds: tuple[float, float] | None = None
     lives_interval: tuple[float, float] | None = None
 
-    def __repr__(self) -> str:
+    def _summarised(self) -> Summary:
         interval = f"{100 * self.level:g}% interval"
         lines = {
             "Lower bound": with_error(self.lower, self.lower_se),
@@ -100,7 +100,7 @@ class Evaluation:
         if self.cost:
             lines["Treatment cost"] = f"{self.cost:g}"
         measure = f"Mean outcome ({self.better} is better)" if self.better else "Success"
-        return as_text(
+        return Summary(
             f"{measure} among always-survivors under policy {self.policy}", lines, self.notes
         )
 

@@ -55,8 +55,8 @@ def effects_over_time(
         for note in own + list(effect.notes) * (then is not fitted):
             if isinstance(note, Caution):
                 raised_at[shareable(note)].append(f"{time:g}")
-        row = effect_row("overall", "all", then.sample.treated, effect)
-        rows.append({"time": time} | row | _by_arm(then, time))
+        row = effect_row("overall", "all", effect)
+        rows.append({"time": time} | row | _by_arm(then, time) | {"rejected": effect._rejected})
     notes.extend(Caution(f"At time {', '.join(at)}: {note}") for note, at in raised_at.items())
     return pd.DataFrame(rows)
 

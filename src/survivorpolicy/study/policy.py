@@ -2,7 +2,7 @@
 
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -14,8 +14,8 @@ from survivorpolicy.core.policy.breakdown import breakdown
 from survivorpolicy.core.policy.threshold import Threshold
 from survivorpolicy.files import StrPath, write_text
 from survivorpolicy.notes import warn
-from survivorpolicy.study.display.terms import if_then_lines
-from survivorpolicy.study.display.text import as_text, with_error
+from survivorpolicy.study.display.terms import Terms, if_then_lines
+from survivorpolicy.study.display.text import Displayed, Summary, with_error
 from survivorpolicy.study.fitted.state import Fitted
 from survivorpolicy.study.policies.learning import LearnedPolicy
 from survivorpolicy.study.policies.probabilities import Predicts, is_observed
@@ -28,10 +28,13 @@ from survivorpolicy.study.saving.assigner import (
 )
 from survivorpolicy.study.saving.policy_file import policy_text, read_policy
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 SYNTHETIC = "This policy was learned from synthetic data."
 
 
-class Policy(Predicts):
+class Policy(Predicts, Displayed):
     """A policy that `Study.learn` made, or that `load_policy` read from a file.
 
     Attributes:
@@ -113,6 +116,16 @@ class Policy(Predicts):
             learned.fitted.splits, learned.policy, learned.benchmark, self.cost, self.direction
         )
 
+    def plot(self) -> "Figure":
+        """A tree as a diagram. For a threshold policy, how many units it moves."""
+        from survivorpolicy.study.display import policy_figures
+
+        summary = self._summary
+        terms = Terms(*summary.arms, "", 1, None, summary.coin, synthetic=SYNTHETIC in self.notes)
+        if summary.leaves is not None:
+            return policy_figures.rule_figure(summary.outline, summary.leaves, terms, summary.coin)
+        return policy_figures.moves_figure(summary.changes, terms)
+
     def save(self, path: StrPath) -> None:
         """Write the policy as JSON, for `load_policy` and `survivorpolicy assign`."""
         notes: list[str] = []
@@ -125,7 +138,7 @@ class Policy(Predicts):
             ) from None
         warn(notes)
 
-    def __repr__(self) -> str:
+    def _summarised(self) -> Summary:
         summary = self._summary
         down, unchanged, up = summary.changes
         lines = {
@@ -140,12 +153,11 @@ class Policy(Predicts):
             "No fitted survival gain": f"{self.no_gain_share:.1%} of units",
         }
         title = f"Minimax-regret policy against benchmark {summary.benchmark_name}"
+        rule = []
         if summary.leaves is not None:
             lines = {name: lines[name] for name in ("Worst-case regret", "Change in survival")}
-            rule = "".join(
-                f"\n  {line}" for line in if_then_lines(summary.leaves, summary.arms, summary.coin)
-            )
-            title = f"Rule against benchmark {summary.benchmark_name}{rule}"
+            rule = if_then_lines(summary.leaves, summary.arms, summary.coin)
+            title = f"Rule against benchmark {summary.benchmark_name}"
         if self.confidence:
             lines["Survival guarantee"] = f"{100 * self.confidence:g}% confidence"
         if self.margin:
@@ -154,7 +166,7 @@ class Policy(Predicts):
             lines["Assumed"] = f"direction {self.direction}, {self.harmed:g} harmed"
         if self.cost:
             lines["Treatment cost"] = f"{self.cost:g}"
-        return as_text(title, lines, self.notes)
+        return Summary(title, lines, self.notes, rule)
 
     @property
     def _learned(self) -> LearnedPolicy:

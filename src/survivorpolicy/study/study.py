@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -12,19 +13,22 @@ from survivorpolicy.core.nuisance.training import OUTCOMES, targets
 from survivorpolicy.notes import Caution, as_list, check_whole, option, warn
 from survivorpolicy.study.advice import Recommendation, parts_of, recommendation
 from survivorpolicy.study.assumptions import assumptions_table, holding
-from survivorpolicy.study.checks.fit_quality import arm_counts, prediction_fit
-from survivorpolicy.study.display.text import as_text
+from survivorpolicy.study.baseline import baseline
+from survivorpolicy.study.checks.fit_quality import arm_counts, loss_weights, prediction_fit
+from survivorpolicy.study.display.tables import draw_assumptions, draw_over_time, with_figure
+from survivorpolicy.study.display.text import Displayed, Summary
 from survivorpolicy.study.effect import Effect, EffectEstimator
 from survivorpolicy.study.evaluation import Evaluation, evaluate
 from survivorpolicy.study.fitted.options import check_settings
 from survivorpolicy.study.fitted.state import Fitted
+from survivorpolicy.study.over_time import effects_over_time, survival_curves
 from survivorpolicy.study.policies.learning import PolicySpec, learn, policy_spec
 from survivorpolicy.study.policies.probabilities import OBSERVED, label, on_sample
 from survivorpolicy.study.policy import Policy
 from survivorpolicy.study.tipping import tipping_points, tipping_table
 
 
-class Study:
+class Study(Displayed):
     """One set of cross-fitted nuisances. `survivorpolicy.fit` makes it.
 
     A policy or benchmark is a probability of treatment: a number, an array, a column's name, a
@@ -116,7 +120,10 @@ class Study:
         confounding: float = 1.0,
         assume: str | None = None,
     ) -> pd.DataFrame:
-        """`effect` as a table: overall, then for each level of each column in `by`."""
+        """`effect` as a table: overall, then for each level of each column in `by`.
+
+        The table's `plot()` draws it.
+        """
         estimator = self._estimator(harmed, level, direction, confounding, assume)
         if isinstance(by, pd.Series | pd.DataFrame):
             raise InputError("`by` takes the names of columns, not the columns themselves.")
@@ -124,6 +131,41 @@ class Study:
         table = estimator.table(as_list(by), notes)
         warn(notes)
         return table
+
+    def over_time(
+        self,
+        times: Iterable[float | str],
+        *,
+        harmed: float = 0.0,
+        level: float = 0.95,
+        direction: str = "saves",
+        confounding: float = 1.0,
+        assume: str | None = None,
+    ) -> pd.DataFrame:
+        """`effect` at each of these times, with each arm's survival. It needs a table of visits.
+
+        The models are fitted again for each time. The table's `plot()` draws it beneath the
+        survival curves.
+        """
+        asked: dict[str, Any] = {"level": level, "confounding": confounding, "assume": assume}
+        check_settings(harmed=harmed, direction=direction, **asked)
+        fitted, times, assumption = self._fitted, as_list(times), Assumption(direction, harmed)
+        notes: list[str] = []
+        table = effects_over_time(fitted, times, notes, assumption=assumption, **asked)
+        warn(notes)
+        curves = survival_curves(fitted, times)
+        return with_figure(
+            table, partial(draw_over_time, curves=curves, terms=fitted.terms, level=level)
+        )
+
+    def baseline(self) -> pd.DataFrame:
+        """The covariates by arm: a row for each number, and for each `level` of a factor.
+
+        `treated` and `control` are means or shares, beside a number's `_sd`. A `_count` is of the
+        units in that level, or of those for whom the number is recorded. Where the propensity is
+        fitted, the `weighted_` columns show the arms after weighting by it.
+        """
+        return baseline(self._fitted)
 
     def assumptions(
         self,
@@ -136,7 +178,7 @@ class Study:
         """The effect among always-survivors under each assumption, from the strongest on.
 
         `belief` says what each row takes on trust. A row that the data have `rejected` has no
-        bounds.
+        bounds. The table's `plot()` draws it.
 
         Args:
             direction: As in `effect`. If the data reject it, the rows of confounding use "either".
@@ -145,7 +187,8 @@ class Study:
             level: The level of the intervals.
         """
         check_settings(harmed=harmed, level=level, direction=direction, confounding=confounding)
-        return assumptions_table(self._fitted, Assumption(direction, harmed), confounding, level)
+        table = assumptions_table(self._fitted, Assumption(direction, harmed), confounding, level)
+        return with_figure(table, partial(draw_assumptions, terms=self._fitted.terms, level=level))
 
     def tipping_points(
         self, advice: Recommendation | None = None, *, direction: str = "saves", harmed: float = 0.0
@@ -285,15 +328,15 @@ class Study:
         For an amount that is its mean squared error.
         """
         fitted, fits = self._fitted, {}
-        sample, weights = fitted.sample, fitted.sample.sampling.weights
+        sample = fitted.sample
         for name, (rows, target) in targets(sample).items():
             sign, observed = (fitted.sign, sample.outcome) if name in OUTCOMES else (1.0, target)
             predicted = getattr(fitted.nuisances, name)[rows]
-            used = None if weights is None else weights[rows]
+            used = loss_weights(sample, name, rows)
             fits[name] = prediction_fit(sign * predicted, sign * observed[rows], used)._asdict()
         return pd.DataFrame.from_dict(fits, orient="index").rename_axis("nuisance")
 
-    def __repr__(self) -> str:
+    def _summarised(self) -> Summary:
         fitted = self._fitted
         units, options, lines = fitted.units, fitted.options, {}
         for counts, read in zip(arm_counts(fitted.sample), units.reading["arms"], strict=True):
@@ -302,9 +345,12 @@ class Study:
             parts += [f"{read['without_outcome']} without an outcome"] * bool(
                 read["without_outcome"]
             )
-            parts += [f"{read['unknown']} of unknown survival"] * bool(read["unknown"])
+            unknown = "censored" if units.reading["time"] else "of unknown survival"
+            parts += [f"{read['unknown']} {unknown}"] * bool(read["unknown"])
             lines[counts.arm] = f"{', '.join(parts)} ({read['name']})"
         lines["Covariates"] = ", ".join(map(str, units.covariate_names)) or "none"
+        if time := units.reading["time"]:
+            lines["Survival to"] = f"{time['column']} = {time['at']:g}"
         if cluster := units.reading["cluster"]:
             lines["Clusters"] = f"{cluster['count']} ({cluster['column']})"
         if weights := units.reading["weights"]:
@@ -314,7 +360,7 @@ class Study:
             lines["Cross-fitting"] = (
                 f"{options.repeats} x {options.folds} folds, seed {options.seed}"
             )
-        return as_text(f"Study of {len(units.frame)} units", lines, self.notes)
+        return Summary(f"Study of {len(units.frame)} units", lines, self.notes)
 
 
 def state_of(study: Study) -> Fitted:

@@ -1,6 +1,6 @@
 """The recommendation in plain words, which claim no more than the intervals allow."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from survivorpolicy.study.display.numbers import PER_THOUSAND
@@ -51,13 +51,17 @@ class AdviceWording:
                 "`repeats` average over splits.",
             )
 
-    def lines(self) -> list[str]:
+    def lines(self, statements: Iterable[Statement]) -> list[str]:
         """The statements for a console, with an advised rule after the first."""
-        lines = paragraphs(self.statements())
-        if self.rule is self.chosen:
-            rule = if_then_lines(self._record["leaves"], self._terms[:2], self._record["coin"])
-            lines[1:1] = [f"    {line}" for line in rule]
+        lines = paragraphs(statements)
+        lines[1:1] = [f"    {line}" for line in self.rule_lines]
         return lines
+
+    @property
+    def rule_lines(self) -> list[str]:
+        if self.rule is not self.chosen:
+            return []
+        return if_then_lines(self._record["leaves"], self._terms[:2], self._record["coin"])
 
     @property
     def guarantee(self) -> str:
@@ -68,15 +72,16 @@ class AdviceWording:
         return f"With {100 * confidence:g}% confidence, {lost} may be lost against the benchmark."
 
     def status(self, option: Record) -> str:
-        if option is self.chosen:
-            return "advised"
+        """For a table, whose row has its figures against the benchmark."""
+        if option["kind"] == "benchmark":
+            return "kept" if option is self.chosen else "the benchmark"
         return (
-            "the benchmark"
-            if option["kind"] == "benchmark"
-            else f"not advised: {self.reason(option)}"
+            "advised"
+            if option is self.chosen
+            else f"not advised: {self.reason(option, brief=True)}"
         )
 
-    def reason(self, option: Record) -> str:
+    def reason(self, option: Record, brief: bool = False) -> str:
         """Why it is not advised."""
         if (objection := option["objection"]) is None:
             return "it is supported too, but is not clearly better in the outcome"
@@ -89,6 +94,9 @@ class AdviceWording:
                 self._record["margin"]
             )
             return f"a loss of lives{within} is not ruled out with {100 * confidence:g}% confidence"
+        if brief and objection["against"] == 0 and objection["failure"] in ("outcome", "lives"):
+            aim = "raise survival" if objection["failure"] == "lives" else f"improve {self.measure}"
+            return f"it is not shown to {aim}"
         return {
             "no gain": f"it is not shown to raise survival or to improve {self.measure}",
             "outcome": f"it is not shown to beat {other}, against which it changes {self.measure} "
@@ -111,7 +119,7 @@ class AdviceWording:
         does = "Follow the rule below"
         if not chosen["rule"]:
             does = f"Give everyone {self._terms[chosen['kind'] == 'treat']}"
-        evidence = f"{self._lives(chosen)} {self._outcome(chosen, 'It changes')}"
+        evidence = self._lives(chosen, self._outcome(chosen, "It changes"))
         if self._record["confidence"]:
             evidence += f" {self.guarantee}"
         if self._record["basis"] == "survival":
@@ -133,7 +141,8 @@ class AdviceWording:
             f"{self._outcome(best, 'It would change')} It is not advised: {self.reason(best)}."
         )
 
-    def _lives(self, option: Record) -> str:
+    def _lives(self, option: Record, outcome: str = "") -> str:
+        """Against the benchmark, with any sentence on the `outcome`, then a rule against an arm."""
         subject, verb = (
             ("it", "changes") if option is self.chosen else (self.name(option), "would change")
         )
@@ -148,16 +157,24 @@ class AdviceWording:
             return text
 
         text = against(self.benchmark, option["survival"], f"{subject} {verb}")
+        text = f"{text} {outcome}".strip()
         if option["rule"] and not self.options[arm := self._record["better_arm"]]["is_benchmark"]:
             better = f"{self.name(arm)}, the arm with the better survival"
             text += " " + against(better, option["survival_against_arm"], f"it {verb}")
         return text
 
     def _outcome(self, option: Record, changes: str) -> str:
-        return (
+        text = (
             f"{changes} {self.measure} among those who would survive either way by "
             f"{self.unit.estimate(option['change'])} at worst."
         )
+        unclear = option["change"][1] is not None and option["change"][1] * option["change"][2] <= 0
+        if unclear and option["beats_other_arm"] and self._record["benchmark_varies"]:
+            text += (
+                " That arm has the better outcome over all units, but only those who now get the "
+                "other would change, and for them the gain is less certain."
+            )
+        return text
 
     def _price(self, rival: Record) -> Statement:
         assert self.chosen
@@ -172,8 +189,8 @@ class AdviceWording:
         remedy = "No `margin` would change the advice."
         if margin:
             remedy = (
-                f"A `margin` of {margin:g} would change the advice. That is to accept the loss of "
-                f"up to {1000 * margin:g} in 1,000 lives."
+                f"A `margin` of {margin:g} would change the advice. That is to accept, by a "
+                f"one-sided test, the loss of up to {1000 * margin:g} in 1,000 lives."
             )
         return f"{sentence(self.name(rival))} has the better outcome.", f"{evidence}. {remedy}"
 

@@ -45,6 +45,10 @@ class Unit(NamedTuple):
     def span(self, low: float | None, high: float | None) -> str:
         return DASH if low is None else f"{self.change(low)} to {self.change(high)}"
 
+    def brief(self, found: Sequence[float]) -> str:
+        value, low, high = found
+        return f"{self.change(value)} ({'no interval' if low is None else self.span(low, high)})"
+
     def estimate(self, found: Sequence[float]) -> str:
         value, low, high = found
         if low is None:

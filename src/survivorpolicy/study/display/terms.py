@@ -1,6 +1,6 @@
 """The user's own names for arms, outcome and benchmark, and the phrases that are made of them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from survivorpolicy.study.display.numbers import PER_THOUSAND, Unit, amount_unit
@@ -15,6 +15,7 @@ class Terms(NamedTuple):
         sign: -1 if a lower outcome is better.
         error: For an amount, roughly the standard error of its effect. None for a success.
         randomised: Whether the propensity is known.
+        survival: With the time to which it is measured, if there is one.
     """
 
     control: str
@@ -23,6 +24,8 @@ class Terms(NamedTuple):
     sign: float
     error: float | None
     randomised: bool
+    survival: str = "survival"
+    synthetic: bool = False
 
     @property
     def unit(self) -> Unit:
@@ -48,6 +51,18 @@ class Terms(NamedTuple):
         if share in (0, 1):
             return f"giving everyone {self.treated if share else self.control}"
         return f"giving {self.treated} to {100 * share:g}% at random"
+
+    def assumed(self, result: Mapping[str, Any]) -> str:
+        """All that a row of effects, or a recommendation, rests on."""
+        text = self.assumption(result["direction"], result["harmed"])
+        if stronger := result.get("assume"):
+            text += (
+                f", and {'principal ignorability' if stronger == 'ignorability' else stronger}"
+                " holds"
+            )
+        if (factor := result.get("confounding") or 1) > 1:
+            text += f", and nothing unmeasured moves the odds of treatment by more than {factor:g}"
+        return text
 
     def assumption(self, direction: str, harmed: float = 0.0) -> str:
         if direction == "either":

@@ -55,14 +55,16 @@ class Fitted:
 
     @cached_property
     def terms(self) -> Terms:
-        outcome, error = self.units.reading["outcome"], None
+        reading, error = self.units.reading, None
+        outcome, time, visits = reading["outcome"], reading["time"], reading["visits"]
+        measure = "success"
         if outcome["better"]:
             recorded = self.sample.outcome[self.sample.recorded]
             error = float(2 * recorded.std() / recorded.size**0.5) or 1.0
-        measure = outcome["column"] if outcome["better"] else "success"
-        return Terms(
-            *self.arm_names, measure, self.sign, error, self.options.propensity is not None
-        )
+            measure = "the change in " * bool(visits and visits["change"]) + outcome["column"]
+        survival = f"survival to {time['column']} {time['at']:g}" if time else "survival"
+        known = self.options.propensity is not None
+        return Terms(*self.arm_names, measure, self.sign, error, known, survival)
 
     @property
     def learner_name(self) -> str:

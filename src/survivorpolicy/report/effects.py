@@ -1,0 +1,73 @@
+"""The effects of an analysis: overall, in subgroups, over time and under each assumption."""
+
+import math
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from survivorpolicy.notes import Caution, as_list
+from survivorpolicy.report import aggregates
+from survivorpolicy.report.outputs import OVER_TIME_TABLE
+from survivorpolicy.report.settings import ReportSettings
+from survivorpolicy.report.tipping_text import ADVICE_CLAIMS, least_factor
+from survivorpolicy.study.assumptions import assumptions_table
+from survivorpolicy.study.display.numbers import as_json
+from survivorpolicy.study.display.tables import drawable
+from survivorpolicy.study.effect import EffectEstimator
+from survivorpolicy.study.fitted.state import Fitted
+from survivorpolicy.study.over_time import effects_over_time, survival_curves
+from survivorpolicy.study.policies.recommendation import Advice
+from survivorpolicy.study.tipping import tipping_points
+
+
+class Answers(NamedTuple):
+    tables: dict[str, pd.DataFrame]
+    findings: dict[str, Any]
+
+
+def effects(fitted: Fitted, asked: ReportSettings, advice: Advice, notes: list[str]) -> Answers:
+    """The files answer what was asked. The page leads with the bounds that the advice rests on,
+    whose assumption the data do not reject."""
+    stated, subgroups = asked.assumption, as_list(asked.subgroups)
+    options: dict[str, Any] = {
+        "assumption": stated,
+        "confounding": asked.confounding,
+        "assume": asked.assume,
+    }
+    shown = table = EffectEstimator(fitted, **options).table(subgroups, notes)
+    holds, further = advice.assumption == stated, asked.confounding > 1 or asked.assume
+    if further or not holds:
+        shown = EffectEstimator(fitted, advice.assumption).table(subgroups, [])
+    ladder = assumptions_table(fitted, stated, asked.confounding)
+    tables, times = {"effects.csv": table, "assumptions.csv": ladder}, as_list(asked.over_time)
+    if times:
+        tables[OVER_TIME_TABLE] = effects_over_time(fitted, times, notes, **options)
+
+    tipping = None
+    if fitted.options.propensity is None or asked.confounding > 1:
+        tipping = tipping_points(fitted, advice.assumption, advice)
+        if 1 < asked.confounding >= (factor := least_factor(tipping, *ADVICE_CLAIMS) or math.inf):
+            notes.append(
+                Caution(
+                    f"The advice does not stand under `confounding` of {asked.confounding:g}: a"
+                    f" factor of {factor:.2f} undoes it. It is made, and saved, as if there were"
+                    " none."
+                )
+            )
+    overall = as_json(table.iloc[0].to_dict())
+    return Answers(
+        tables,
+        {
+            "stated": stated._asdict(),
+            "assumption_holds": holds,
+            "effects": shown.to_dict("records"),
+            "asked_effect": drawable([overall], not holds and asked.confounding == 1)[0]
+            if further
+            else None,
+            "by_arm": list(aggregates.by_arm(fitted, advice.assumption)),
+            "assumptions": ladder.to_dict("records"),
+            "tipping": tipping,
+            "over_time": tables[OVER_TIME_TABLE].to_dict("records") if times else None,
+            "curves": survival_curves(fitted, times) if times else None,
+        },
+    )
