@@ -10,12 +10,15 @@ from scipy.special import expit
 
 from survivorpolicy.core.errors import DataWarning
 from survivorpolicy.simulation.design import Stream, generator
-from survivorpolicy.simulation.real_studies import fit_trial
 from survivorpolicy.simulation.trials import DESIGNS, Trial
+from survivorpolicy.study.fit import fit
+from survivorpolicy.study.study import Study
 
 Row = dict[str, Any]
 
 UNITS, TRUE_FACTOR = 1000, 1.5
+# Those that drive anything. Reading the others would take as long as the fits.
+_COVARIATES = ["x0", "x1", "x2", "x7", "x8"]
 _NO_EFFECT = DESIGNS["null"]._replace(confounded=True)
 # What the hidden factor adds to the log-odds of survival, and to the outcome's. In the last design
 # it all but orders the outcomes, which is the worst that its effect on treatment allows.
@@ -47,16 +50,15 @@ def with_hidden_factor(design: str, seed: int, n: int, replicate: int) -> pd.Dat
 def confounding_rows(
     seed: int, learner: str, folds: int, replicates: Iterable[int]
 ) -> Iterator[Row]:
-    """Whether each interval claims a gain. The policy treats where x3 > 0, against nobody."""
+    """Whether each interval claims a gain. The policy treats where x2 > 0, against nobody."""
     for replicate in replicates:
         for design, (outcome, *_) in HIDDEN.items():
             frame = with_hidden_factor(design, seed, UNITS, replicate)
-            trial = _NO_EFFECT._replace(outcome=outcome)
-            study = fit_trial(trial, frame, learner=learner, folds=folds, seed=replicate)
+            study = _fit(frame, outcome, learner=learner, folds=folds, seed=replicate)
             for factor in (1.0, TRUE_FACTOR):
                 with warnings.catch_warnings(action="ignore", category=DataWarning):
                     effect = study.effect(confounding=factor)
-                    policy = study.evaluate(frame["x3"] > 0, benchmark=0.0, confounding=factor)
+                    policy = study.evaluate(frame["x2"] > 0, benchmark=0.0, confounding=factor)
                 assert policy.regret_interval and policy.lives_interval
                 yield _cell(learner, replicate, design) | {
                     "confounding": factor,
@@ -71,14 +73,14 @@ def ignorability_rows(
     seed: int, learner: str, folds: int, replicates: Iterable[int]
 ) -> Iterator[Row]:
     """Whether the interval under each assumption covers the effect among always-survivors."""
-    truths = {outcome: _true_effect(outcome) for outcome, _ in PROTECTED.values()}
+    truths = _true_effects()
     for replicate in replicates:
         for design, (outcome, shortfall) in PROTECTED.items():
             trial = _SAVES._replace(outcome=outcome)
             frame, rng = trial.draw(seed, UNITS, replicate), _further_draws(seed, UNITS, replicate)
             truth = trial.truth(frame[trial.covariates].to_numpy())
             frame["y"] -= shortfall * frame["z"] * (rng.random(UNITS) > truth.p0 / truth.p1)
-            study = fit_trial(trial, frame, learner=learner, folds=folds, seed=replicate)
+            study = _fit(frame, outcome, learner=learner, folds=folds, seed=replicate)
             for assume in ("ignorability", "dominance", None):
                 with warnings.catch_warnings(action="ignore", category=DataWarning):
                     low, high = study.effect(assume=assume).interval
@@ -92,11 +94,17 @@ def ignorability_rows(
 STUDIES = {"confounding": confounding_rows, "ignorability": ignorability_rows}
 
 
-def _true_effect(outcome: str) -> float:
-    x = _SAVES.population(65_536)
+def _fit(frame: pd.DataFrame, outcome: str, **options: Any) -> Study:
+    better = None if outcome == "binary" else "higher"
+    with warnings.catch_warnings(action="ignore", category=DataWarning):
+        return fit(frame, "z", "s", "y", _COVARIATES, better=better, progress=False, **options)
+
+
+def _true_effects() -> dict[str, float]:
+    x = _SAVES.population(16_384)
     truth = _SAVES.truth(x)
-    effect = truth.mu1 - truth.mu0 if outcome == "binary" else _SAVES.on_outcome(x)
-    return float(np.average(effect, weights=truth.p0))
+    effects = {"binary": truth.mu1 - truth.mu0, "normal": _SAVES.on_outcome(x)}
+    return {name: float(np.average(each, weights=truth.p0)) for name, each in effects.items()}
 
 
 def _further_draws(seed: int, n: int, replicate: int) -> np.random.Generator:
