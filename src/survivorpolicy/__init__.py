@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from survivorpolicy.core.errors import DataWarning, InputError
     from survivorpolicy.inputs.files.reading import read_table
     from survivorpolicy.report.writing import write_report
+    from survivorpolicy.simulation.example import example_trial
     from survivorpolicy.study.advice import Recommendation
     from survivorpolicy.study.effect import Effect
     from survivorpolicy.study.evaluation import Evaluation
@@ -25,6 +26,7 @@ __all__ = [
     "Policy",
     "Recommendation",
     "Study",
+    "example_trial",
     "fit",
     "load_policy",
     "read_table",
@@ -41,6 +43,7 @@ _MODULES = {
     "Policy": "study.policy",
     "Recommendation": "study.advice",
     "Study": "study.study",
+    "example_trial": "simulation.example",
     "fit": "study.fit",
     "read_table": "inputs.files.reading",
     "write_report": "report.writing",

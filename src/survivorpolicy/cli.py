@@ -77,6 +77,14 @@ def parser() -> argparse.ArgumentParser:
         if setting.stage == "read" or setting.name in ("id", "visit"):
             assign.add_argument(f"--{setting.name}", **_flag(setting))
     assign.set_defaults(command=_assign)
+
+    example = commands.add_parser(
+        "example",
+        help="write a synthetic trial to try the other commands on",
+        description="Write a synthetic trial of 2,000 patients, with a row for each visit.",
+    )
+    example.add_argument("file", help="the CSV file to write, which must not exist")
+    example.set_defaults(command=_example)
     return top
 
 
@@ -133,6 +141,23 @@ def _assign(settings: dict[str, Any]) -> None:
     summary = assign_file(policy, file, out, settings, notes)
     _print_notes(notes)
     _say(summary)
+
+
+def _example(settings: dict[str, Any]) -> None:
+    from survivorpolicy.files import write_csv
+    from survivorpolicy.simulation.example import example_trial
+
+    file = Path(settings["file"]).expanduser()
+    try:
+        # The name may well be that of a real trial's only copy.
+        if file.exists():
+            raise InputError(f"{file} already exists. Choose another name.")
+        if file.suffix.lower() != ".csv":
+            raise InputError(f"The example is a CSV file, but {file} does not end in .csv.")
+        write_csv(example_trial().assign(data="synthetic"), file)
+    except OSError as error:
+        raise InputError(f"Cannot write {file}: {error.strerror}. Choose another path.") from None
+    _say(f"Wrote a synthetic trial to {file}")
 
 
 def _check_not_overwritten(inputs: Sequence[str | None], outputs: Sequence[Path]) -> None:
