@@ -20,6 +20,7 @@ class Hints:
         missing: The codes for a missing value that were in force.
         missing_ranges: The lowest and highest code of each range that was declared missing.
         largest_fraction: Set where the file shows percentages, but holds 0.58 for 58%.
+        seconds: Whether it held times or durations, which are now seconds.
         title: The file's description of the column.
     """
 
@@ -31,6 +32,7 @@ class Hints:
     missing: list[str] = field(default_factory=list)
     missing_ranges: list[list[float]] = field(default_factory=list)
     largest_fraction: float = 0.0
+    seconds: bool = False
     title: str = ""
 
 

@@ -430,9 +430,11 @@ def test_durations_go_past_a_day(tmp_path, write, style, per_second):
         np.testing.assert_array_equal(sp.read_table(path, ["wait"]), seconds)
 
 
-def test_times_still_meet_a_fit_that_had_them_as_levels(trial, units):
+def test_times_still_meet_a_fit_that_had_them_as_levels(trial, units, tmp_path):
     coding = units(trial.assign(dose=["08:00:00", "1 day, 6:00:00"] * 100), ["dose"]).coding
-    assert list(coding.encode(pd.DataFrame({"dose": [108000, 28800]}), []).values[:, 0]) == [1, 0]
+    new = pd.DataFrame({"dose": [108000, 28800]})
+    pyreadstat.write_sav(new, path := tmp_path / "a", variable_format={"dose": "TIME8"})
+    assert list(coding.encode(read_new_units(path, coding), []).values[:, 0]) == [1, 0]
 
 
 @pytest.mark.parametrize("rows", [1, 2, 3, 5, 6])

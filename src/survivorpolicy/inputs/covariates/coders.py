@@ -289,7 +289,7 @@ class Factor(CovariateRecord):
             (found.code, written),
             (found.truth, written if np.isin(written[~np.isnan(written)], (0, 1)).all() else []),
             (found.number, known.truth[:-1] if np.isnan(codes).all() else []),
-            (found.number, _seconds(known.text[:-1])),
+            (found.number, _seconds(known.text[:-1]) if values.hints.seconds else []),
         ):
             if (open_ := (positions < 0) & ~gaps).any():
                 positions = np.where(open_, _only_match(theirs, ours), positions)

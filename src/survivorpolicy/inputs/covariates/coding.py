@@ -1,6 +1,6 @@
 """Covariate columns as numbers and factor codes, coded alike for the sample and for new units."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +10,7 @@ import pandas as pd
 from survivorpolicy.core.forms import Array
 from survivorpolicy.core.learners.design import Covariates
 from survivorpolicy.inputs.cells import GAP_LABEL
+from survivorpolicy.inputs.columns import Column
 from survivorpolicy.inputs.covariates.coder_json import coder_from_json, coder_to_json
 from survivorpolicy.inputs.covariates.coders import Coder, Feature
 from survivorpolicy.inputs.names import plain
@@ -29,10 +30,19 @@ class Coding:
 
     def encode(self, frame: pd.DataFrame, notes: list[str], fate: str = _AVERAGED) -> Covariates:
         """A level that the fit never saw gets the code -1, and a note that ends with its `fate`."""
+        used = (coder.column(frame) for coder in self.coders if coder.features)
+        return self.encode_columns(used, len(frame), notes, fate)
+
+    def encode_columns(
+        self, used: Iterable[Column], rows: int, notes: list[str], fate: str = _AVERAGED
+    ) -> Covariates:
+        """From the columns of those covariates that are not left out."""
         levels = [len(f.labels) if f.kind == "factor" else 0 for f in self.features]
-        values = np.empty((len(levels), len(frame)))
-        used = (coder for coder in self.coders if coder.features)
-        columns = (encoded for k in used for encoded in k.encode(k.column(frame), notes, fate))
+        values = np.empty((len(levels), rows))
+        pairs = zip((coder for coder in self.coders if coder.features), used, strict=True)
+        columns = (
+            encoded for coder, cells in pairs for encoded in coder.encode(cells, notes, fate)
+        )
         for row, encoded in zip(values, columns, strict=True):
             row[:] = encoded
         return Covariates(values.T, levels)

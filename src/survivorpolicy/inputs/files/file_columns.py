@@ -24,26 +24,28 @@ _NEVER_A_LEVEL = (cells.MISSING | cells.MISSING_AMONG_NUMBERS) - cells.NOTHING
 
 
 def typed_columns(
-    found: RawTable, request: Request, missing: MissingCodes, notes: list[str]
+    raw: RawTable, request: Request, missing: MissingCodes, notes: list[str]
 ) -> pd.DataFrame:
-    if found.separator is not None and request.decimal != ",":
-        found = _with_plain_decimals(found, request)
-    marks = _decimal_marks(found, request)
+    if raw.separator is not None and request.decimal != ",":
+        raw = _with_plain_decimals(raw, request)
+    marks = _decimal_marks(raw, request)
     columns, hints = {}, {}
-    for name, values in found.frame.items():
+    for name, values in raw.frame.items():
         if plain(name) not in map(plain, request.columns):
             columns[name] = written_ids(values)
             continue
-        said = found.hints.get(name, Hints())
-        said = replace(said, decimal=marks.get(name, said.decimal))
+        said = raw.hints.get(name, Hints())
+        said = replace(said, decimal=marks.get(name, said.decimal), seconds=name in raw.times)
+        if said.seconds:
+            notes.append(f"{name!r} holds times or durations, which were read as seconds.")
         column = _without_codes(Column(values, said), missing.of(name))
-        if name in found.fractions:
+        if name in raw.fractions:
             column.hints = replace(column.hints, largest_fraction=column.largest_bare_number)
             if not request.for_new_units:
                 notes.append(f"The file shows {name!r} in percent, but holds 0.58 for 58%.")
         said = column.hints
         # A label can be all that made a typed file's column text.
-        from_text = found.separator is not None or said.codes
+        from_text = raw.separator is not None or said.codes
         kept = column.is_numeric or request.is_id(name) or request.for_new_units
         if from_text and not kept and _is_numbers(column, request.has_levels(name)):
             columns[name] = pd.Series(column.numbers, values.index, copy=False)
@@ -55,38 +57,38 @@ def typed_columns(
     return frame
 
 
-def _with_plain_decimals(found: RawTable, request: Request) -> RawTable:
+def _with_plain_decimals(raw: RawTable, request: Request) -> RawTable:
     """A short cut for measurements, whose many different values are slow to weigh one by one."""
-    frame, hints = found.frame.copy(deep=False), dict(found.hints)
-    for name, text in found.frame.select_dtypes(exclude=float).items():
+    frame, hints = raw.frame.copy(deep=False), dict(raw.hints)
+    for name, text in raw.frame.select_dtypes(exclude=float).items():
         names = request.is_id(name) or request.has_levels(name) or may_be_ids(name, text.head(1000))
         if names or marks_shown(text.head(100)).keys() != {"."}:
             continue
         with suppress(ValueError):
             numbers = text.mask(text.str.lower().isin(_NEVER_A_LEVEL)).astype("float64[pyarrow]")
             frame[name], hints[name] = numbers.to_numpy(float, na_value=np.nan), Hints(decimal=".")
-    return found._replace(frame=frame, hints=hints)
+    return raw._replace(frame=frame, hints=hints)
 
 
-def _decimal_marks(found: RawTable, request: Request) -> dict[str, str | None]:
-    if found.separator is None:
+def _decimal_marks(raw: RawTable, request: Request) -> dict[str, str | None]:
+    if raw.separator is None:
         return {}
     text = {
         name: values
-        for name, values in found.frame.select_dtypes(exclude=float).items()
+        for name, values in raw.frame.select_dtypes(exclude=float).items()
         if plain(name) in map(plain, request.columns)
     }
     if request.decimal:
         return dict.fromkeys(text, request.decimal)
     shown = {name: marks_shown(values) for name, values in text.items()}
-    in_file = {hints.decimal for hints in found.hints.values() if hints.decimal}
+    in_file = {hints.decimal for hints in raw.hints.values() if hints.decimal}
     in_file = in_file.union(*(shown[name] for name in text if not request.has_levels(name)))
     in_fit = {plain(name): mark for name, mark in (request.marks or {}).items()}
     return {
         name: max(shown[name], key=shown[name].__getitem__, default=None)
         if request.has_levels(name)
         else decimal_mark(
-            values, shown[name], in_file, found.separator == ";", in_fit.get(plain(name))
+            values, shown[name], in_file, raw.separator == ";", in_fit.get(plain(name))
         )
         for name, values in text.items()
     }

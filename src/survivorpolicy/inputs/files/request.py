@@ -84,6 +84,7 @@ class RawTable(NamedTuple):
         names: All of the file's columns.
         separator: None where the file gives each column a type; "" in a workbook.
         fractions: Columns that the file shows as percentages.
+        times: Columns of times or durations, which are given as seconds.
         has_sheets: Whether it is a kind of file in which `sheet` chooses a table.
     """
 
@@ -92,6 +93,7 @@ class RawTable(NamedTuple):
     hints: Mapping[str, Hints]
     separator: str | None = None
     fractions: Sequence[str] = ()
+    times: Sequence[str] = ()
     has_sheets: bool = False
 
 
@@ -127,7 +129,3 @@ class MissingCodes(NamedTuple):
     def of(self, name: str) -> list[str]:
         own = [self.by_column[key] for key in self.by_column if plain(key) == plain(name)]
         return [code for codes in (self.everywhere, *own) for code in codes]
-
-
-def read_as_seconds(name: str) -> str:
-    return f"{name!r} holds times or durations, which were read as seconds."

@@ -48,7 +48,7 @@ def open_text(path: Path, stated: str | None, notes: list[str]) -> TextFile:
             check_rows(text.lines - 1)
             return text
     raise InputError(
-        f"It is not text in {' or '.join(candidates)}. Give its code page with "
+        f"It is not text in {' or '.join(candidates)}, or holds NUL bytes. Give its code page with "
         f"{option('encoding')}, or save it as CSV UTF-8, xlsx, Parquet or Stata."
     )
 

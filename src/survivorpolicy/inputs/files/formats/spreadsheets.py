@@ -25,7 +25,7 @@ from survivorpolicy.inputs.files.formats.header import (
 from survivorpolicy.inputs.files.formats.kinds import has_password
 from survivorpolicy.inputs.files.formats.sheet_layout import SheetLayout, add_ods_layout
 from survivorpolicy.inputs.files.formats.stray_rows import NumberedRow
-from survivorpolicy.inputs.files.request import RawTable, Request, read_as_seconds
+from survivorpolicy.inputs.files.request import RawTable, Request
 from survivorpolicy.inputs.limits import check_rows
 
 _ISO_DURATION = re.compile(r"-?PT\d{1,6}H\d\dM\d\d(\.\d+)?S")
@@ -102,7 +102,6 @@ def _table(titles: Iterable[str], rows: Rows, request: Request, notes: list[str]
                 )
 
     frame = read_body(body(), header, request.wanted)
-    notes.extend(map(read_as_seconds, sorted(times)))
     _fill_and_note(frame, names, layout, notes)
     fractions = []
     for k, name in names.items():
@@ -114,7 +113,7 @@ def _table(titles: Iterable[str], rows: Rows, request: Request, notes: list[str]
                 frame[name] = frame[name].mask(shown, percents)
             else:
                 fractions.append(name)
-    return RawTable(frame, header.names, {}, "", fractions, has_sheets=True)
+    return RawTable(frame, header.names, {}, "", fractions, list(times), has_sheets=True)
 
 
 def _fill_and_note(

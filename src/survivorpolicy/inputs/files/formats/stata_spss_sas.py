@@ -16,7 +16,7 @@ from survivorpolicy.core.errors import InputError
 from survivorpolicy.inputs.cells import shortest_decimals
 from survivorpolicy.inputs.files.formats.encodings import guessed_code_page
 from survivorpolicy.inputs.files.formats.labels import labelled
-from survivorpolicy.inputs.files.request import RawTable, Request, read_as_seconds
+from survivorpolicy.inputs.files.request import RawTable, Request
 from survivorpolicy.inputs.limits import check_rows
 from survivorpolicy.inputs.names import resolve
 from survivorpolicy.notes import Caution, option
@@ -75,7 +75,6 @@ def _read(
     if times := [name for name in names if _holds_times(frame[name])]:
         stored, _ = read(usecols=times, disable_datetime_conversion=True)
         frame[times] = stored[times].astype(float) / (1000 if kind == "dta" else 1)
-        notes.extend(map(read_as_seconds, times))
     if kind == "xpt" and (padding := _rows_of_padding(path, about, notes)):
         frame = frame.iloc[:-padding]
     hints = {}
@@ -93,7 +92,7 @@ def _read(
         )
     formats = about.original_variable_types
     fractions = [name for name in names if re.match("(NL)?PERCENT|NLPCT", formats.get(name) or "")]
-    return RawTable(frame[names], about.column_names, hints, fractions=fractions)
+    return RawTable(frame[names], about.column_names, hints, fractions=fractions, times=times)
 
 
 def _holds_times(values: pd.Series) -> bool:
