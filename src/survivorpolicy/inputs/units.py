@@ -13,7 +13,7 @@ from survivorpolicy.core.forms import Array, Mask
 from survivorpolicy.core.learners.design import Covariates
 from survivorpolicy.inputs.columns import Column
 from survivorpolicy.inputs.covariates.coding import Coding
-from survivorpolicy.inputs.covariates.deciding import decide
+from survivorpolicy.inputs.covariates.column_types import choose_coder
 from survivorpolicy.inputs.covariates.subgroups import subgroups
 from survivorpolicy.inputs.frames import as_frame
 from survivorpolicy.inputs.limits import check_model
@@ -167,8 +167,8 @@ def _read(
         notes.extend(repeated_ids(column(frame, roles.id), clusters))
 
     columns = [Column.of(frame, name) for name in names]
-    coding = Coding([decide(values, values.name in factors, notes) for values in columns])
-    encoded = coding.encode(frame, notes)
+    coding = Coding([choose_coder(values, values.name in factors, notes) for values in columns])
+    encoded = coding.encode_columns(columns, len(frame), notes)
     reading = {
         "rows": len(whole),
         "units": len(frame),

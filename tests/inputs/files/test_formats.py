@@ -543,3 +543,8 @@ def test_the_table_among_the_files_of_an_archive(tmp_path):
         read(files, "trial.xlsx")
     with pytest.raises(sp.InputError, match="archive holds.*'new.csv': Line 2"):
         read([("old.csv", "a\n7\n"), ("new.csv", "a\n7,8\n")])
+
+
+def test_a_workbook_that_is_encrypted(real_data):
+    with pytest.raises(sp.InputError, match="protected by a password"):
+        sp.read_table(real_data / "input-cases-2/password.xlsx", ["age"])

@@ -271,6 +271,8 @@ def test_a_word_that_may_be_a_step_or_no_answer_is_asked_about(trial, units, csv
     file = csv(trial.assign(improved=outcome))
     with pytest.raises(sp.InputError, match=f"'{word}' could be a level.*--missing"):
         units(file, success=good, missing_outcome="at_random")
+    with pytest.raises(sp.InputError, match=f"'{word}' could be a level"):
+        units(file, better="higher", missing_outcome="at_random")
     found = units(file, success=good, missing_outcome="at_random", read={"missing": [word]})
     np.testing.assert_array_equal(found.outcome, trial["improved"].mask(trial.index < 20))
 

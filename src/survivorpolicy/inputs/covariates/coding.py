@@ -30,21 +30,19 @@ class Coding:
 
     def encode(self, frame: pd.DataFrame, notes: list[str], fate: str = _AVERAGED) -> Covariates:
         """A level that the fit never saw gets the code -1, and a note that ends with its `fate`."""
-        used = (coder.column(frame) for coder in self.coders if coder.features)
-        return self.encode_columns(used, len(frame), notes, fate)
+        used = Coding([coder for coder in self.coders if coder.features])
+        return used.encode_columns((k.column(frame) for k in used.coders), len(frame), notes, fate)
 
     def encode_columns(
-        self, used: Iterable[Column], rows: int, notes: list[str], fate: str = _AVERAGED
+        self, columns: Iterable[Column], rows: int, notes: list[str], fate: str = _AVERAGED
     ) -> Covariates:
-        """From the columns of those covariates that are not left out."""
+        """From one column for each covariate, on the fit's scale."""
         levels = [len(f.labels) if f.kind == "factor" else 0 for f in self.features]
         values = np.empty((len(levels), rows))
-        pairs = zip((coder for coder in self.coders if coder.features), used, strict=True)
-        columns = (
-            encoded for coder, cells in pairs for encoded in coder.encode(cells, notes, fate)
-        )
-        for row, encoded in zip(values, columns, strict=True):
-            row[:] = encoded
+        used = ((k, cells) for k, cells in zip(self.coders, columns, strict=True) if k.features)
+        encoded = (part for coder, cells in used for part in coder.encode(cells, notes, fate))
+        for row, part in zip(values, encoded, strict=True):
+            row[:] = part
         return Covariates(values.T, levels)
 
     def own_columns(self, frame: pd.DataFrame) -> pd.DataFrame:

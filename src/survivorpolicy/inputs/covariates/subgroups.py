@@ -10,7 +10,7 @@ from survivorpolicy.core.errors import InputError
 from survivorpolicy.inputs.cells import GAP_LABEL, number_text
 from survivorpolicy.inputs.columns import Column
 from survivorpolicy.inputs.covariates.coders import not_plain_numbers
-from survivorpolicy.inputs.covariates.deciding import level_gaps
+from survivorpolicy.inputs.covariates.column_types import level_gaps
 from survivorpolicy.inputs.limits import MAX_SUBGROUPS
 from survivorpolicy.inputs.suspect_codes import suspect_codes
 

@@ -13,6 +13,7 @@ from survivorpolicy.inputs.roles.events import (
     Event,
     amounts,
     as_flag,
+    check_none,
     count_levels,
     find_event,
     role_column,
@@ -102,7 +103,7 @@ def read_follow_up(
             where = f"{wanted_visit(roles.at, roles.window)}, {gaps.sum()} in all"
         problem = (
             f"{survivors.name!r} is missing for survivors {where}: "
-            f"{_by_arm(lacking, treated)}.{_spellings(survivors, gaps)}"
+            f"{_by_arm(lacking, treated)}.{survivors.spelled_out(gaps)}"
         )
         if gaps.mean() > 0.5 and survival.others.any() and filled(survival.others).mean() > 0.5:
             problem += (
@@ -132,7 +133,7 @@ def _survival(frame: pd.DataFrame, roles: Roles, treated: Mask, notes: list[str]
     if event.gaps.any():
         problem = (
             f"{status.name!r} is missing in {status.where(event.gaps)}: "
-            f"{_by_arm(event.gaps, treated)}.{_spellings(status, event.gaps)}"
+            f"{_by_arm(event.gaps, treated)}.{status.spelled_out(event.gaps)}"
         )
         if count_levels(status, ~status.gaps) < 2 and not event.happened.any():
             raise InputError(f"{problem} No other row is alive. If a gap means alive, fill it in.")
@@ -202,6 +203,7 @@ def _success(outcome: Column, roles: Roles, notes: list[str]) -> Event:
 
 
 def _amount(outcome: Column, notes: list[str]) -> Array:
+    check_none(outcome)
     values = amounts(outcome, f"An outcome with {option('better')}", notes)
     if (infinite := np.abs(values) > 1e100).any():
         raise InputError(
@@ -239,10 +241,3 @@ def _missing_outcomes(problem: str, roles: Roles) -> str:
 
 def _by_arm(rows: Mask, treated: Mask) -> str:
     return f"{(rows & treated).sum()} treated and {(rows & ~treated).sum()} control"
-
-
-def _spellings(values: Column, gaps: Mask) -> str:
-    if values.is_numeric:
-        return ""
-    spelled = gaps & (values.distinct.text != "").to_numpy(bool)[values.distinct.rows]
-    return f" That includes {values.quoted(spelled)}." if spelled.any() else ""

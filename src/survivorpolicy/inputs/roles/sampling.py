@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.core.forms import Array
 from survivorpolicy.inputs.columns import Column, text_of
-from survivorpolicy.inputs.covariates.deciding import level_gaps
+from survivorpolicy.inputs.covariates.column_types import level_gaps
 from survivorpolicy.inputs.suspect_codes import suspect_codes
 from survivorpolicy.notes import Caution, option
 

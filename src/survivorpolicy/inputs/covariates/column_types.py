@@ -30,7 +30,7 @@ _MAY_BE_LEVELS = {"na", *cells.DASHES, *cells.NOTHING}
 _REGIONS = {"eu", "emea", "apac", "latam", "row"}
 
 
-def decide(values: Column, categorical: bool, notes: list[str]) -> Coder:
+def choose_coder(values: Column, categorical: bool, notes: list[str]) -> Coder:
     if values.values.dtype.kind in "mMc":
         raise not_a_number(values, f"is of type {values.values.dtype}")
     declared = categorical or isinstance(values.values.dtype, pd.CategoricalDtype)
