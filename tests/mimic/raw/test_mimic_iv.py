@@ -78,7 +78,7 @@ def test_an_antibiotic_keeps_its_time_and_may_be_one_of_a_list(run):
 
 def test_an_unticked_box_is_a_culture_only_under_the_reference_rules(run, tmp_path):
     assert [len(stay.of(run["onsets"])) for stay in (UNTICKED, TICKED)] == [0, 1]
-    assert list(UNTICKED.of(run["onsets_flaws"])["flaw"]) == ["unticked_culture"]
+    assert list(run.quality().loc["unticked_culture", ["records", "handling"]]) == [1, "ignored"]
     reference = run.variant(tmp_path, rules="reference").stage("onsets", "stays", *TABLES, "onsets")
     assert hours_of(UNTICKED.of(reference["onsets"])["onset"]).item() == -1
 
