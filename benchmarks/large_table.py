@@ -18,7 +18,7 @@ import numpy as np
 import pandas as pd
 from measure import measure
 
-from survivorpolicy.files import write_csv
+from survivorpolicy.csv_writer import write_csv
 from survivorpolicy.simulation.design import draw
 
 COVARIATES = [f"x{k}" for k in range(10)]

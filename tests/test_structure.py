@@ -19,7 +19,8 @@ SCRIPTS = sorted(ROOT.glob("scripts/*/*.py"))
 
 
 # Each may import only what stands after it.
-ORDER = """cli mimic pipeline simulation report printing study inputs files notes settings core"""
+ORDER = """cli mimic pipeline simulation report printing study inputs csv_writer files notes
+settings core"""
 
 
 def test_every_module_has_a_place_in_the_order():
@@ -41,6 +42,7 @@ def test_imports_point_down_the_order(part):
 INNER_ORDERS = {
     "core": "policy bounds nuisance learners *",
     "inputs": "units summary files roles covariates *",
+    "mimic": "plan job robustness tables cohort synthetic raw database",
     "study": (
         "fit study baseline assumptions tipping advice policy saving policies over_time"
         " cross_fitting effect evaluation checks fitted display"

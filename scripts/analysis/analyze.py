@@ -4,7 +4,8 @@ from pathlib import Path
 from typing import Any
 
 from survivorpolicy.core.errors import InputError
-from survivorpolicy.files import write_file, write_text
+from survivorpolicy.csv_writer import write_file
+from survivorpolicy.files import write_text
 from survivorpolicy.mimic.raw.versions import DESCRIPTIONS
 from survivorpolicy.pipeline.job import run_job
 from survivorpolicy.report.from_file import analyze_file

@@ -1,4 +1,4 @@
-from survivorpolicy.files import write_csv
+from survivorpolicy.csv_writer import write_csv
 from survivorpolicy.pipeline.job import run_job
 from survivorpolicy.simulation.aggregate import read_batches, summarise
 

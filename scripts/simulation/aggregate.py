@@ -1,6 +1,6 @@
 import pandas as pd
 
-from survivorpolicy.files import write_csv
+from survivorpolicy.csv_writer import write_csv
 from survivorpolicy.pipeline.job import run_job
 from survivorpolicy.simulation import aggregate
 

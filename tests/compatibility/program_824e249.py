@@ -10,6 +10,7 @@ import subprocess
 import sys
 
 import numpy as np
+import pandas as pd
 from compatibility.program_0186a62 import (
     COMMAND,
     COVARIATES,
@@ -120,7 +121,10 @@ def command(folder):
 
 
 def workflow(results):
-    return files("results", results, RESULTS)
+    # A later release may look for more flaws, whose rows follow these.
+    flaws = pd.read_csv(results / "mimic-synthetic/data_quality.csv").head(26)
+    released = columns("results/mimic-synthetic/data_quality.csv", flaws)
+    return files("results", results, RESULTS) | released
 
 
 if __name__ == "__main__":

@@ -42,7 +42,7 @@ def test_the_extensions_are_a_target_of_their_own(finished, tmp_path):
         paper[0.7]
         == main.query("learner == 'logistic' and n == 1000 and benchmark == 0.7")["slack"].item()
     )
-    assert len(checkout.contents("tables/*.md", "figures/guarantee.*")) == 6
+    assert len(checkout.contents("tables/*.md", "figures/guarantee.*")) == 8
     coverage = pd.read_csv(checkout.results / "extensions/real_studies.csv")
     assert coverage.query("analysis == 'allowed for'")["covered"].mean() > 0.85
 

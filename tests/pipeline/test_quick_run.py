@@ -20,6 +20,8 @@ COLUMNS = {
     "mimic-synthetic/blocs.parquet": "icustay_id bloc bloc_start mechvent sofa",
     "mimic-synthetic/cohort.parquet": "icustay_id ventilated survived age sofa gcs pf_ratio",
     "tables/table2_synthetic.csv": "benchmark assigned_0 plugin_regret regret regret_upper",
+    "tables/tipping_points_synthetic.csv": "kind name data",
+    "datasets/trial/assumptions.csv": "assumption belief",
     "datasets/trial/evaluation.csv": "policy lower upper",
 }
 
@@ -33,7 +35,8 @@ def test_results_have_their_promised_columns(finished, name, columns):
 
 def test_figures_and_tables_come_in_every_format(finished):
     figures = {f"figures/figure{k}.{suffix}" for k in "123" for suffix in ("pdf", "png")}
-    stems = ("table1", "table2_synthetic", "comparison")
+    stems = ("table1", "table2_synthetic", "tipping_points_synthetic", "comparison")
+    figures |= {"figures/tipping_points_synthetic.pdf", "figures/tipping_points_synthetic.png"}
     tables = {f"tables/{stem}.{suffix}" for stem in stems for suffix in ("csv", "tex", "md")}
     assert finished.contents("figures/*", "tables/*").keys() >= figures | tables
 
@@ -42,7 +45,12 @@ def test_synthetic_results_say_so(finished):
     assert "mimic.dir" in finished.output
     assert not (finished.results / "mimic").exists()
     assert "data_quality.md" in finished.output and "anuria" not in finished.output
-    patterns = ("tables/table2*", "mimic-synthetic/*.md", "mimic-synthetic/analysis/*")
+    patterns = (
+        "tables/table2*",
+        "tables/tipping*",
+        "mimic-synthetic/*.md",
+        "mimic-synthetic/analysis/*",
+    )
     for name, content in finished.contents(*patterns).items():
         assert b"synthetic" in content.lower(), name
 

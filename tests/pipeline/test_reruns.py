@@ -5,7 +5,7 @@ FIGURES = {"figure1": 1, "figure2": 1, "figure3": 1}
 SUMMARIES = FIGURES | {"simulation_aggregate": 1, "table1": 1, "comparison": 1}
 REPORTS = {"analysis_report": 2}
 SIMULATION = SUMMARIES | {"simulation_estimate": 4}
-MIMIC_ANALYSIS = {"analyze": 1, "analysis_report": 1, "table2": 1}
+MIMIC_ANALYSIS = {"analyze": 1, "analysis_report": 1, "table2": 1, "tipping_points": 1}
 MIMIC_COHORT = MIMIC_ANALYSIS | {"mimic_cohort": 1, "mimic_describe": 1, "mimic_choices": 1}
 MIMIC_COHORT |= {"mimic_quality": 1}
 PACKAGE = "src/survivorpolicy"
@@ -21,7 +21,7 @@ def test_a_second_run_has_nothing_to_do_even_if_a_module_was_touched(finished):
     [
         ("scripts/figures/figure2.py", {"figure2": 1}),
         (f"{PACKAGE}/printing/bound_errors.py", {"figure1": 1}),
-        (f"{PACKAGE}/printing/style.py", FIGURES),
+        (f"{PACKAGE}/printing/style.py", FIGURES | {"tipping_points": 1}),
         (f"{PACKAGE}/report/templates/page.html", REPORTS),
         (f"{PACKAGE}/printing/published.csv", {"comparison": 1, "table2": 1, "mimic_choices": 1}),
         (
@@ -94,6 +94,11 @@ def test_the_full_config_reuses_nothing_of_the_quick_one_that_differs(finished):
     same_files = {"replicates": 10, "batch_size": 10, "sample_sizes": [500, 1000]}
     jobs = finished.planned(quick=False, simulation=same_files)
     assert jobs.items() >= (SIMULATION | MIMIC_COHORT | {"simulation_truth": 1}).items()
+
+
+def test_a_papers_folder_and_effects_over_time_are_made_from_the_findings(finished):
+    jobs = finished.planned(datasets={"trial": DATASET | {"paper": True, "over_time": [6]}})
+    assert jobs.keys() == {"analyze", "analysis_report", "analysis_paper", "analysis_over_time"}
 
 
 def test_a_second_file_to_assign_uses_the_same_script(finished):

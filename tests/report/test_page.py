@@ -6,7 +6,7 @@ import pytest
 from samples import fit, trial
 
 import survivorpolicy as sp
-from survivorpolicy.files import write_csv
+from survivorpolicy.csv_writer import write_csv
 from survivorpolicy.report.collect import collect
 from survivorpolicy.report.page import render
 from survivorpolicy.report.settings import ReportSettings

@@ -5,6 +5,8 @@ try:
     ANALYSES = plan_analyses(config, MIMIC, MIMIC_SYNTHETIC, MIMIC_CODE["cohort"])
 except InputError as error:
     sys.exit(str(error))
+MIMIC_ANALYSIS = ANALYSES[f"{MIMIC}/analysis"]
+TIPPING = f"tipping_points{'_synthetic' if MIMIC_SYNTHETIC else ''}"
 
 
 rule analyze:
@@ -59,6 +61,38 @@ rule analysis_report:
         "../../scripts/analysis/report.py"
 
 
+rule analysis_over_time:
+    input:
+        findings="results/{analysis}/findings.json",
+    output:
+        table="results/{analysis}/over_time.csv",
+    log:
+        "results/logs/analysis_over_time/{analysis}.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        code=lambda wildcards: code_hash("analysis/over_time", analysis_hash(wildcards.analysis)),
+    script:
+        "../../scripts/analysis/over_time.py"
+
+
+rule analysis_paper:
+    input:
+        findings="results/{analysis}/findings.json",
+    output:
+        folder=directory("results/{analysis}/paper"),
+    log:
+        "results/logs/analysis_paper/{analysis}.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        code=lambda wildcards: code_hash("analysis/paper", analysis_hash(wildcards.analysis)),
+    script:
+        "../../scripts/analysis/paper.py"
+
+
 rule table2:
     input:
         findings=f"results/{MIMIC}/analysis/findings.json",
@@ -81,12 +115,32 @@ rule table2:
         "../../scripts/analysis/table2.py"
 
 
+rule tipping_points:
+    input:
+        findings=f"results/{MIMIC}/analysis/findings.json",
+    output:
+        table=reported(f"results/tables/{TIPPING}", TABLE_FORMATS, "tipping", MIMIC_CATEGORY),
+        figure=reported(f"results/figures/{TIPPING}", FIGURE_FORMATS, "tipping", MIMIC_CATEGORY),
+    log:
+        "results/logs/tipping_points.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        code=code_hash("analysis/tipping_points", analysis_hash(f"{MIMIC}/analysis")),
+        version=MIMIC_VERSION,
+        synthetic=MIMIC_SYNTHETIC,
+    script:
+        "../../scripts/analysis/tipping_points.py"
+
+
 rule mimic:
     input:
         FORMAT,
         MIMIC_OUTPUTS,
         rules.table2.output,
-        f"results/{MIMIC}/analysis/report.html",
+        rules.tipping_points.output,
+        [f"results/{MIMIC}/analysis/{name}" for name in MIMIC_ANALYSIS.made_from_findings()],
         expand(rules.analyze.output.tables, analysis=f"{MIMIC}/analysis"),
     message:
         "Every result of `mimic` is in place."
@@ -99,7 +153,7 @@ rule datasets:
             f"results/{folder}/{name}"
             for folder, plan in ANALYSES.items()
             if folder.startswith("datasets")
-            for name in ("report.html", *plan.tables())
+            for name in (*plan.made_from_findings(), *plan.tables())
         ],
     message:
         "Every result of `datasets` is in place."

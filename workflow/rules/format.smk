@@ -1,6 +1,6 @@
 # The first rule of each stage, and each target, takes this as an input. So a results folder from
 # before this format is remade even when Snakemake's records of it are gone.
-FORMAT = "results/.format-2"
+FORMAT = "results/.format-3"
 
 
 rule results_format:

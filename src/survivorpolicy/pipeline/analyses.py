@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.pipeline.fingerprint import stamp
 from survivorpolicy.pipeline.paths import check_no_braces
-from survivorpolicy.report.outputs import FILES, NEW_UNITS_TABLE
+from survivorpolicy.report.outputs import FILES, NEW_UNITS_TABLE, OVER_TIME_TABLE, PAPER
 
 _MIMIC_COLUMNS = {
     "treatment": "ventilated",
@@ -30,6 +30,11 @@ class Analysis(NamedTuple):
 
     def tables(self) -> list[str]:
         return [*FILES, NEW_UNITS_TABLE] if "assign" in self.files else list(FILES)
+
+    def made_from_findings(self) -> list[str]:
+        """These are redone after an edit of their own code, without a refit."""
+        optional = {"over_time": OVER_TIME_TABLE, "paper": PAPER}
+        return ["report.html", *(name for key, name in optional.items() if self.settings.get(key))]
 
 
 def mimic_settings(section: Mapping[str, Any], seed: int) -> dict[str, Any]:

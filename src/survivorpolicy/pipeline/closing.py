@@ -22,6 +22,7 @@ def closing_lines(mimic: str, synthetic: bool, version: str, datasets: list[str]
     suffix = "_synthetic" * synthetic
     for label, table in {
         "Flaws in the records": results / mimic / "data_quality.md",
+        "Hidden confounding": results / f"tables/tipping_points{suffix}.md",
         "Cohort choices": results / f"tables/robustness{suffix}.md",
     }.items():
         if table.exists():

@@ -7,7 +7,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from survivorpolicy.files import StrPath, write_csv, write_text
+from survivorpolicy.csv_writer import write_csv
+from survivorpolicy.files import StrPath, write_text
 
 _LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",

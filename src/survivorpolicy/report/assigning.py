@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from survivorpolicy.core.errors import InputError
-from survivorpolicy.files import write_csv
+from survivorpolicy.csv_writer import write_csv
 from survivorpolicy.inputs.files.reading import read_new_units
 from survivorpolicy.inputs.names import column
 from survivorpolicy.inputs.roles.visits import first_visits

@@ -21,14 +21,10 @@ def claim_name(claim: Record, terms: Terms) -> str:
     }[claim["claim"]]
 
 
-def factor_text(factor: float | None, claim: Record, tipping: Record) -> str:
-    return (
-        f"{factor:.2f}"
-        if factor
-        else "not found"
-        if claim["reason"]
-        else f"over {tipping['largest']}"
-    )
+def factor_text(factor: float | None, reason: str | None, largest: float) -> str:
+    if factor is None:
+        return "not found" if reason else f"over {largest:g}"
+    return "none needed" if factor == 1 else f"{factor:.2f}"
 
 
 def removal(tipping: Record | None, *names: str) -> str:

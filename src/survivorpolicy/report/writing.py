@@ -9,7 +9,8 @@ from typing import Any
 import pandas as pd
 
 from survivorpolicy.core.errors import InputError
-from survivorpolicy.files import StrPath, atomic, write_file
+from survivorpolicy.csv_writer import write_file
+from survivorpolicy.files import StrPath, atomic
 from survivorpolicy.notes import warn
 from survivorpolicy.report.collect import Results, collect
 from survivorpolicy.report.outputs import OPTIONAL_FILES, PAPER

@@ -18,6 +18,7 @@ set-resources:
     mem_mb: attempt * 600
     runtime: attempt * 10
   extension_estimate: *fit
+  assumption_studies: *fit
   real_studies:
     mem_mb: attempt * 800
     runtime: attempt * 20
