@@ -144,7 +144,7 @@ def _assign(settings: dict[str, Any]) -> None:
 
 
 def _example(settings: dict[str, Any]) -> None:
-    from survivorpolicy.files import write_csv
+    from survivorpolicy.csv_writer import write_csv
     from survivorpolicy.simulation.example import example_trial
 
     file = Path(settings["file"]).expanduser()

@@ -15,13 +15,8 @@ from survivorpolicy.inputs.roles.visits import first_visits
 from survivorpolicy.report import rows
 from survivorpolicy.report.from_file import named_columns, number_or_name
 from survivorpolicy.settings import for_stage
-from survivorpolicy.study.policy import (
-    SYNTHETIC,
-    assign_new_units,
-    load_policy,
-    needs_of,
-    summary_of,
-)
+from survivorpolicy.study.policies.summary import SYNTHETIC
+from survivorpolicy.study.policy import assign_new_units, load_policy, needs_of, summary_of
 
 
 def assign_file(

@@ -35,7 +35,7 @@ from survivorpolicy.study.fitted.fold_models import one_blas_thread
 from survivorpolicy.study.fitted.state import Fitted
 from survivorpolicy.study.policies.learning import LearnedPolicy, PolicySpec, learn
 from survivorpolicy.study.policies.probabilities import label
-from survivorpolicy.study.policies.summary import PolicySummary
+from survivorpolicy.study.policies.summary import SYNTHETIC, PolicySummary
 from survivorpolicy.study.policy import Policy, assign_new_units, saved_text, summary_of
 from survivorpolicy.study.saving.assigner import new_units as as_new_units
 from survivorpolicy.study.study import Study, state_of
@@ -69,6 +69,7 @@ def _collect(
 ) -> Results:
     fitted, stated, asked_id = state_of(study), asked.assumption, asked.id
     asked = replace(asked, id=fitted.units.roles.id if asked_id is None else asked_id)
+    asked = replace(asked, synthetic=asked.synthetic or fitted.synthetic)
     ids = None if asked.id is None else fitted.units.ids(asked.id, notes)
     spec = asked.spec(fitted, notes)
     advised = recommendation(fitted, spec, [])
@@ -84,7 +85,9 @@ def _collect(
         fitted.models.release_design()
     curves = sensitivity(learned, advice, stated.harmed)
     notes += [note for value in evaluations for note in value.notes if isinstance(note, Caution)]
-    notes += [type(note)(f"Score-based policy: {note}") for note in summary.notes]
+    notes += [
+        type(note)(f"Score-based policy: {note}") for note in summary.notes if note != SYNTHETIC
+    ]
     if not holds or stated != MONOTONE:
         # One warning, of the assumption that was asked for, stands for all that follow from it.
         notes = [*monotonicity_notes(fitted, stated)] + [

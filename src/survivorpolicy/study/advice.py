@@ -63,6 +63,7 @@ class Recommendation:
     def _repr_html_(self) -> str:
         words = self._words
         statements = list(words.statements())
+        statements[0] = f"Recommendation{self._label}: {statements[0][0]}", statements[0][1]
         statements[1:1] = [("", line) for line in words.rule_lines]
         rows = [
             (
@@ -86,11 +87,15 @@ class Recommendation:
         notes = paragraphs(("Note:", note) for note in self.notes)
         return "\n".join(
             [
-                f"Recommendation: {self.verdict}",
+                f"Recommendation{self._label}: {self.verdict}",
                 *self._words.lines(self._words.statements()),
                 *notes,
             ]
         )
+
+    @property
+    def _label(self) -> str:
+        return " (synthetic data)" * self._advice.chosen.learned.fitted.synthetic
 
     @cached_property
     def _record(self) -> Record:
@@ -121,7 +126,7 @@ def parts_of(recommendation: Recommendation) -> tuple[Advice, Record]:
 
 def _record(advice: Advice) -> Record:
     """Plain values, from which the words, the page and the figures are all made."""
-    chosen, options, compare = advice.chosen, advice.options, advice.compare
+    chosen, options, compare = advice.chosen, _distinct(advice), advice.compare
     fitted, spec = chosen.learned.fitted, chosen.learned.spec
     benchmark, uniform, sign = options[0], options[1:3], fitted.sign
     better_arm = max(uniform, key=lambda arm: compare.lives(arm, benchmark).estimate.value)
@@ -147,7 +152,7 @@ def _record(advice: Advice) -> Record:
             "objection": objection
             and {
                 "failure": objection.failure,
-                "against": options.index(objection.against),
+                "against": [o.learned.rule for o in options].index(objection.against.learned.rule),
                 "difference": with_limits(objection.difference, sign if of_outcome else 1),
             },
         }
@@ -193,6 +198,13 @@ def _record(advice: Advice) -> Record:
         "frontier": _frontier(advice) if advice.rival and advice.depth and not lacking else [],
     }
     return as_json(record)
+
+
+def _distinct(advice: Advice) -> list[Option]:
+    """The searches for outcome and for lives may find the same rule, which is then shown once."""
+    shown = {option.learned.rule: option for option in reversed(advice.options)}
+    shown |= {option.learned.rule: option for option in (advice.rival, advice.chosen) if option}
+    return [option for option in advice.options if option in shown.values()]
 
 
 def _frontier(advice: Advice) -> list[tuple[float, float]]:

@@ -101,6 +101,7 @@ class Effect(Displayed):
 
     def _summarised(self) -> Summary:
         title = "Effect of treatment (treated less control)"
+        title += ", synthetic data" * self._context["terms"]["synthetic"]
         assumed = _assumed(self.direction, self.harmed) + _ALSO_ASSUMED[self.assume]
         bounds = {
             "Always-survivors, lower bound": with_error(self.lower, self.lower_se),

@@ -19,7 +19,7 @@ from survivorpolicy.study.display.text import Displayed, Summary, with_error
 from survivorpolicy.study.fitted.state import Fitted
 from survivorpolicy.study.policies.learning import LearnedPolicy
 from survivorpolicy.study.policies.probabilities import Predicts, is_observed
-from survivorpolicy.study.policies.summary import LEAF_COLUMNS, PolicySummary, summarise
+from survivorpolicy.study.policies.summary import LEAF_COLUMNS, SYNTHETIC, PolicySummary, summarise
 from survivorpolicy.study.saving.assigner import (
     Assigner,
     assigner_for,
@@ -30,8 +30,6 @@ from survivorpolicy.study.saving.policy_file import policy_text, read_policy
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-SYNTHETIC = "This policy was learned from synthetic data."
 
 
 class Policy(Predicts, Displayed):
@@ -212,7 +210,7 @@ def needs_of(policy: Policy) -> Assigner:
 
 def saved_text(policy: Policy, notes: list[str], synthetic: bool = False) -> str:
     summary = policy._summary
-    if synthetic:
+    if synthetic and SYNTHETIC not in summary.notes:
         summary = summary._replace(notes=(*summary.notes, SYNTHETIC))
     return policy_text(summary, policy._assigner, notes)
 

@@ -24,6 +24,7 @@ from survivorpolicy.study.fitted.state import Fitted
 from survivorpolicy.study.over_time import effects_over_time, survival_curves
 from survivorpolicy.study.policies.learning import PolicySpec, learn, policy_spec
 from survivorpolicy.study.policies.probabilities import OBSERVED, label, on_sample
+from survivorpolicy.study.policies.summary import SYNTHETIC
 from survivorpolicy.study.policy import Policy
 from survivorpolicy.study.tipping import tipping_points, tipping_table
 
@@ -236,7 +237,7 @@ class Study(Displayed):
         notes: list[str] = []
         spec = self._spec(benchmark, confidence, margin, cost, depth, direction, harmed, notes)
         policy = Policy(learn(self._fitted, spec))
-        warn([*notes, *policy.notes])
+        warn(note for note in (*notes, *policy.notes) if note != SYNTHETIC)
         return policy
 
     def recommend(
@@ -360,7 +361,11 @@ class Study(Displayed):
             lines["Cross-fitting"] = (
                 f"{options.repeats} x {options.folds} folds, seed {options.seed}"
             )
-        return Summary(f"Study of {len(units.frame)} units", lines, self.notes)
+        return Summary(
+            f"Study of {len(units.frame)} units{' (synthetic data)' * fitted.synthetic}",
+            lines,
+            self.notes,
+        )
 
 
 def state_of(study: Study) -> Fitted:

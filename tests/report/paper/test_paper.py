@@ -23,13 +23,13 @@ def test_the_results_table_has_each_arm_and_then_the_contrasts(written):
     table = pd.read_csv(out / "paper/results.csv").set_index(["measure", "arm"])
     effect, everyone = study.effect(), study.evaluate(1)
     assert table["lower"]["Survival", "z = 1"] == pytest.approx(everyone.survival)
-    assert list(table.loc["y, always-survivors", "z = 1"][:2]) == pytest.approx(
+    assert list(table.loc["Mean of y, always-survivors", "z = 1"][:2]) == pytest.approx(
         [everyone.lower, everyone.upper]
     )
-    assert list(table.loc["y, always-survivors", "difference"][:4]) == pytest.approx(
+    assert list(table.loc["Mean of y, always-survivors", "difference"][:4]) == pytest.approx(
         [effect.lower, effect.upper, *effect.interval]
     )
-    means = table["lower"]["y, survivors"]
+    means = table["lower"]["Mean of y, survivors"]
     assert means["z = 1"] - means["z = 0"] == pytest.approx(effect.survivors_only)
     bounded = table["upper"]["The same, under confounding of 1.3", "difference"]
     assert bounded == pytest.approx(study.effect(confounding=1.3).upper)

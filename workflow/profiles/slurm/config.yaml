@@ -1,7 +1,7 @@
 # snakemake --profile profiles/slurm --default-resources slurm_account=NAME slurm_partition=NAME
 #
 # That flag replaces a profile's default resources, so every submitted rule is listed here.
-# docs/cluster.md gives the measurements behind the figures. Runtimes are in minutes.
+# docs/workflow.md gives the measurements behind the figures. Runtimes are in minutes.
 executor: slurm
 jobs: 100
 retries: 2

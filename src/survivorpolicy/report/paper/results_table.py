@@ -38,7 +38,7 @@ def results_table(findings: Record, terms: Terms) -> tuple[pd.DataFrame, pd.Data
 
 def _rows(findings: Record, terms: Terms) -> Iterator[tuple[str, Unit, list[Sequence[float]]]]:
     overall, arms, unit = findings["effects"][0], findings["by_arm"], terms.unit
-    measure = "Success" if unit is PER_THOUSAND else terms.measure
+    measure = "Success" if unit is PER_THOUSAND else f"Mean of {terms.measure}"
 
     def points(key: str) -> list[Sequence[float]]:
         contrast = overall[key], overall[f"{key}_lower"], overall[f"{key}_upper"]

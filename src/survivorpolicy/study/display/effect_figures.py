@@ -25,7 +25,7 @@ Row = dict[str, Any]
 _BOUNDS = ("lower", "upper", "interval_lower", "interval_upper")
 _SURVIVAL = ("survival", "survival", "survival_lower", "survival_upper")
 _SURVIVAL_BOUNDS = ("survival_bound_lower", "survival_bound_upper", *_SURVIVAL[2:])
-_KEY = "Bars are bounds, dots are estimates and thin lines are 95% intervals."
+_KEY = "Bars are bounds, unless they cross by chance; dots are estimates; lines are 95% intervals."
 
 
 def effects_figure(rows: Sequence[Row], terms: Terms, level: float = 0.95) -> Figure:

@@ -53,6 +53,11 @@ class Fitted:
         treated, control = (arm["name"] for arm in self.units.reading["arms"])
         return control, treated
 
+    @property
+    def synthetic(self) -> bool:
+        """The example trial marks its table, so that all that comes of it is labelled."""
+        return bool(self.units.frame.attrs.get("synthetic"))
+
     @cached_property
     def terms(self) -> Terms:
         reading, error = self.units.reading, None
@@ -63,8 +68,15 @@ class Fitted:
             error = float(2 * recorded.std() / recorded.size**0.5) or 1.0
             measure = "the change in " * bool(visits and visits["change"]) + outcome["column"]
         survival = f"survival to {time['column']} {time['at']:g}" if time else "survival"
+        if time and visits:
+            at = visits["at"]
+            survival = (
+                f"survival to {at}"
+                if isinstance(at, str)
+                else f"survival to {visits['column']} {at:g}"
+            )
         known = self.options.propensity is not None
-        return Terms(*self.arm_names, measure, self.sign, error, known, survival)
+        return Terms(*self.arm_names, measure, self.sign, error, known, survival, self.synthetic)
 
     @property
     def learner_name(self) -> str:

@@ -124,6 +124,7 @@ class _Judge:
             and self._unsafe(option, 0)
             and not option.learned.binding
         ]
+        barred = [option for option in barred if option.learned.rule != advice.chosen.learned.rule]
         for options in (barred, [self._benchmark] * (advice.basis == "survival")):
             if better := [o for o in options if self._compare.gain(o, advice.chosen).clear()]:
                 return better

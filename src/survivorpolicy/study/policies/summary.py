@@ -17,6 +17,7 @@ from survivorpolicy.study.policies.learning import LearnedPolicy, PolicySpec
 from survivorpolicy.study.policies.probabilities import is_observed, label
 from survivorpolicy.study.policies.rule_text import ACTIONS, outline, path_text
 
+SYNTHETIC = "This policy was learned from synthetic data."
 LEAF_COLUMNS: tuple[str, ...] = (
     "condition",
     "action",
@@ -156,6 +157,8 @@ def _zero_or_one(tree: Tree, values: Array) -> list[int]:
 
 
 def _notes(learned: LearnedPolicy, found: PolicySummary) -> Iterator[str]:
+    if learned.fitted.synthetic:
+        yield SYNTHETIC
     if found.reason:
         yield Caution(f"The benchmark was returned, because {found.reason}.")
     if learned.fitted.rejects(learned.spec.assumption):

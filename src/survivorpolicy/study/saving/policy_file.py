@@ -1,6 +1,6 @@
 """A policy as a versioned JSON file that holds no code and no unit's row.
 
-docs/saved-policies.md describes the format. Every later release must read every version.
+docs/library.md describes the format. Every later release must read every version.
 """
 
 import hashlib
