@@ -36,6 +36,10 @@ FLAGS = """--treatment arm --treated drug --control placebo --died dead --outcom
 --margin 0.05 --learner joint --id code --policies 0,1"""
 RESULTS = """simulation/*.csv tables/*.csv extensions/*.csv datasets/*/*.csv mimic-synthetic/*.csv
 mimic-synthetic/analysis/*.csv"""
+# A later release may look for more flaws, or simulate more scenarios.
+RELEASED_ROWS = {"mimic-synthetic/data_quality.csv": "index < 26"} | dict.fromkeys(
+    ["extensions/real_studies.csv", "tables/real_studies.csv"], "scenario != 'A third censored'"
+)
 
 
 def trial(n=900, seed=0):
@@ -121,10 +125,10 @@ def command(folder):
 
 
 def workflow(results):
-    # A later release may look for more flaws, whose rows follow these.
-    flaws = pd.read_csv(results / "mimic-synthetic/data_quality.csv").head(26)
-    released = columns("results/mimic-synthetic/data_quality.csv", flaws)
-    return files("results", results, RESULTS) | released
+    found = files("results", results, RESULTS)
+    for name, rows in RELEASED_ROWS.items():
+        found |= columns(f"results/{name}", pd.read_csv(results / name).query(rows))
+    return found
 
 
 if __name__ == "__main__":

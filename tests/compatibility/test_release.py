@@ -15,14 +15,21 @@ PROGRAMS = {"0186a62": program_0186a62, "824e249": program_824e249}
 RELEASES = {name: json.loads((HERE / f"release_{name}.json").read_text()) for name in PROGRAMS}
 CONFIG = yaml.safe_load((HERE / "released_config.yaml").read_text())
 TOLERANCE = {"rel": 1e-6, "abs": 1e-7}
+# With a share harmed, the fit alone chose the always-survivors' share. The scores overrule it here.
+UNCHECKED_SHARE = r"^results/mimic-synthetic/analysis/sensitivity.csv:(?!harmed)"
 # Results that each release got wrong. All are among the upgrade steps in docs/upgrading.md.
 CORRECTED = {
     "0186a62": [
         # The standard errors of a learned policy left out the dependence between folds.
         r"^(?!supplied).*learned.*(regret_se|regret_interval|survival_difference_se|breakdown)$",
         r":(regret_se|regret_lower|regret_upper|survival_difference_se|interval_claims_gain\w*)$",
+        UNCHECKED_SHARE,
     ],
-    "824e249": [],
+    "824e249": [
+        UNCHECKED_SHARE,
+        # The leaves ignored `harmed`, which these two analyses set.
+        r"^results/(datasets/trial|mimic-synthetic/analysis)/rule.csv:(interval_)?(lower|upper)$",
+    ],
 }
 
 

@@ -32,7 +32,7 @@ def scanned(source):
     except InputError:
         assert not list(target.parent.glob("*"))
         raise
-    return pd.read_parquet(target)
+    return pd.read_parquet(target, partitioning=None)
 
 
 @pytest.mark.parametrize(

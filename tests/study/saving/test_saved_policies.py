@@ -109,7 +109,7 @@ def test_what_a_file_cannot_hold_is_refused_or_asked_for(tmp_path):
 
 def test_the_command_assigns_what_analyze_recommended(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    table(4000, 0, on_survival=lambda x: 0.2).to_csv("trial.csv", index=False)
+    table(4000, 0, on_survival=lambda x: 0.8 * (x[:, 3] > 0)).to_csv("trial.csv", index=False)
     table(40, 1).to_excel("new.xlsx", index=False)
     flags = """--treatment z --survival s --outcome y --covariates x0,x3,ward --learner joint
     --propensity chance --id name --assign new.xlsx --policies 0 --synthetic --out out"""

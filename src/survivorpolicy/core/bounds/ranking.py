@@ -37,7 +37,7 @@ class Ranking:
         if self._at_least is not None:
             return self.least + (self.most - self.least) * (part > self._at_least)
         arm, wanted = self._arm, np.asarray((part - self._unseen) / self._seen)
-        held = wanted.clip(*trimming._HELD_LEVELS)
+        held = wanted.clip(*trimming.HELD_LEVELS)
         if self.exact:
             held = np.where(wanted < 1, wanted.clip(0, 1), held)
         level = 0.5 + self._sign * (held - 0.5)

@@ -9,7 +9,7 @@ from survivorpolicy.core.nuisance.predictions import Distributions
 from survivorpolicy.core.sample import Scale
 
 # A fitted quantile further into the tail is too noisy to be worth the sharpness that it promises.
-_HELD_LEVELS = (0.025, 0.975)
+HELD_LEVELS = (0.025, 0.975)
 
 
 class Cut(NamedTuple):
@@ -31,7 +31,7 @@ def trim(
         return Cut(near + (far - near) * reaches_far, side * (mean - far) * reaches_far)
 
     wanted = np.broadcast_to(part / np.maximum(p, 1e-300), mean.shape)
-    level, held = wanted.clip(0, 1), wanted.clip(*_HELD_LEVELS)
+    level, held = wanted.clip(0, 1), wanted.clip(*HELD_LEVELS)
     if distributions[0].distribution.exact:
         held = np.where(wanted < 1, level, held)
     cut_level, deficit_level = (1 - held, 1 - level) if side > 0 else (held, level)

@@ -175,7 +175,7 @@ class Patients:
         before = visits.least(at_first & ~self._outcome.gaps)
         visits.check_one_value(self._outcome, self._only(patients, before))
         both = (rows >= 0) & (before[patients] >= 0) & self._has_baseline[patients]
-        read = Column(written.iloc[np.r_[rows[both], before[patients][both]]], role=True)
+        read = role_column(written.iloc[np.r_[rows[both], before[patients][both]]])
         later, earlier = np.split(numbers := amounts(read, option("change"), notes), 2)
         # Subtraction leaves noise in the last digits, which a cut-off would take for a difference.
         digits = 12 - int(np.log10(np.abs(numbers[np.isfinite(numbers)]).max(initial=0) or 1))

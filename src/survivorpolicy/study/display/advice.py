@@ -43,7 +43,8 @@ class AdviceWording:
         yield self._choice()
         if self.rival:
             yield self._price(self.rival)
-        yield self._targeting()
+        if self.rule is None or self.rule is not self.rival:
+            yield self._targeting()
         if self._record["close_call"]:
             yield (
                 "This is a close call.",
@@ -189,8 +190,9 @@ class AdviceWording:
         remedy = "No `margin` would change the advice."
         if margin:
             remedy = (
-                f"A `margin` of {margin:g} would change the advice. That is to accept, by a "
-                f"one-sided test, the loss of up to {1000 * margin:g} in 1,000 lives."
+                f"A `margin` of {margin:g} would change the advice. That is to accept, by a"
+                f" one-sided test, the loss of up to {1000 * margin:g} in 1,000 lives against"
+                f" {self.benchmark}."
             )
         return f"{sentence(self.name(rival))} has the better outcome.", f"{evidence}. {remedy}"
 
