@@ -140,8 +140,8 @@ class Policy(Predicts, Displayed):
         summary = self._summary
         down, unchanged, up = summary.changes
         lines = {
-            "Moved toward treatment": f"{up} units",
-            "Moved toward control": f"{down} units",
+            f"Moved toward {summary.arms[1]}": f"{up} units",
+            f"Moved toward {summary.arms[0]}": f"{down} units",
             "Unchanged": f"{unchanged} units",
             "Survival constraint": "binding" if self.binding else "not binding",
             "Threshold": "unused" if self.reason else f"{self.threshold:.4g}",

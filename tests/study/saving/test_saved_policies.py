@@ -87,6 +87,18 @@ def test_a_damaged_or_newer_file_is_refused(tmp_path, damage, message):
         sp.load_policy(path)
 
 
+@pytest.mark.parametrize("name", ["tree", "threshold"])
+def test_version_2_files_assign_as_they_did_when_written(name):
+    """These too, which were learned under the direction "kills", are never to be changed."""
+    units = pd.read_csv(KEPT / "version2_units.csv")
+    policy = sp.load_policy(KEPT / f"version2_{name}.json")
+    assert policy.predict(units) == pytest.approx(units[name], abs=1e-9)
+    frame = table(1500, 0, outcome="normal")
+    frame["y"] += 3 * frame["z"] * np.where(frame["ward"] == "A", 1, -1)
+    value = fit(frame, [], treated=0, better="higher").evaluate(policy)
+    assert value.direction == "kills" and "learned from these units" in value.notes[0]
+
+
 def test_reformatting_is_no_damage(tmp_path):
     data = json.loads((KEPT / "version1_tree.json").read_text())
     text = json.dumps(data, sort_keys=True, indent=4).replace(".0,", ",")
