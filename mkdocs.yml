@@ -56,6 +56,7 @@ plugins:
         python:
           paths: [src]
           options:
+            extensions: [docs/tools/attributes.py]
             heading_level: 3
             show_root_heading: true
             show_root_full_path: false
