@@ -44,6 +44,10 @@ def test_bounds_whose_assumption_is_rejected_are_replaced_by_those_that_hold():
         assert row["direction"] == "either" and row["lower"] == pytest.approx(valid["lower"])
     assert "contradict the stronger" in render(default) and "bounds cross" not in render(default)
     assert sum("monotonicity" in note for note in default["cautions"]) == 1
+    confounded = findings(frame, confounding=1.1)
+    assert confounded["asked_effect"]["lower"] == pytest.approx(
+        confounded["assumptions"][-1]["lower"]
+    )
     assert kills["cautions"] == [] and "contradict" not in render(kills)
 
 

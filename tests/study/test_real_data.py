@@ -110,7 +110,7 @@ def test_the_stroke_trial_runs_as_it_is(real_data, tmp_path, capsys, seed):
     file = str(real_data / "datasets/ist.csv")
     assert cli.main(["analyze", file, *flags.split(), f"--seed={seed}", f"--out={tmp_path}"]) == 0
     printed = capsys.readouterr().out
-    assert printed.startswith("How the table was read") and "does not say whom to treat" in printed
+    assert printed.startswith("How the table was read") and "The trial cannot tell" in printed
     effects = pd.read_csv(tmp_path / "effects.csv")
     assert list(effects["level"]) == ["all", "F", "M", "D", "F", "U"]
     # The trial's own report: 21.5% against 22.5% died.

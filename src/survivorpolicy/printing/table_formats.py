@@ -68,6 +68,7 @@ def latex(shown: pd.DataFrame, caption: str) -> str:
             r"\begin{table}[htbp]",
             r"\centering",
             rf"\caption{{{_latex_text(caption)}}}",
+            r"\smallskip",
             r"\begin{adjustbox}{max width=\linewidth}",
             rf"\begin{{tabular}}{{{columns}}}",
             r"\toprule",

@@ -45,12 +45,12 @@ _LIBRARIES = ("survivorpolicy", "numpy", "pandas", "scipy", "pygam", "scikit-lea
 
 class Results(NamedTuple):
     """`files` is keyed by name. `findings` is plain JSON and holds aggregates only, while `notes`
-    are for the analyst's eyes and may point at single rows."""
+    are for the analyst's eyes and may point at single rows. The library raises `to_warn`."""
 
     files: dict[str, pd.DataFrame | str]
     findings: dict[str, Any]
     notes: list[str]
-    about_new_units: list[str]
+    to_warn: list[str]
 
 
 def collect(
@@ -85,9 +85,9 @@ def _collect(
         fitted.models.release_design()
     curves = sensitivity(learned, advice, stated.harmed)
     notes += [note for value in evaluations for note in value.notes if isinstance(note, Caution)]
-    notes += [
-        type(note)(f"Score-based policy: {note}") for note in summary.notes if note != SYNTHETIC
-    ]
+    if thresholds_hold := holds and not fitted.rejects(learned.spec.assumption):
+        own_notes = (note for note in summary.notes if note != SYNTHETIC)
+        notes += [type(note)(f"Score-based policy: {note}") for note in own_notes]
     if not holds or stated != MONOTONE:
         # One warning, of the assumption that was asked for, stands for all that follow from it.
         notes = [*monotonicity_notes(fitted, stated)] + [
@@ -140,7 +140,7 @@ def _collect(
         "advice_if_harmed": curves.advice,
         "threshold": _threshold_policy(label(spec.benchmark), summary, fitted.sign),
         "thresholds": [_threshold_policy(*named, fitted.sign) for named in policies],
-        "thresholds_hold": holds and not fitted.rejects(learned.spec.assumption),
+        "thresholds_hold": thresholds_hold,
         "breakdown": curves.breakdown,
         "covariates": list(
             aggregates.covariate_rows(fitted, threshold.assignments, threshold.benchmark)

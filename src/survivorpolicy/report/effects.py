@@ -11,11 +11,10 @@ from survivorpolicy.report.outputs import OVER_TIME_TABLE
 from survivorpolicy.report.settings import ReportSettings
 from survivorpolicy.report.tipping_text import ADVICE_CLAIMS, least_factor
 from survivorpolicy.study.assumptions import assumptions_table
-from survivorpolicy.study.display.numbers import as_json
-from survivorpolicy.study.display.tables import drawable
-from survivorpolicy.study.effect import EffectEstimator
+from survivorpolicy.study.display.tables import WITHHELD
+from survivorpolicy.study.effect import EffectEstimator, effect_row
 from survivorpolicy.study.fitted.state import Fitted
-from survivorpolicy.study.over_time import effects_over_time, survival_curves
+from survivorpolicy.study.over_time import survival_curves, tables_over_time
 from survivorpolicy.study.policies.recommendation import Advice
 from survivorpolicy.study.tipping import tipping_points
 
@@ -41,7 +40,10 @@ def effects(fitted: Fitted, asked: ReportSettings, advice: Advice, notes: list[s
     ladder = assumptions_table(fitted, stated, asked.confounding)
     tables, times = {"effects.csv": table, "assumptions.csv": ladder}, as_list(asked.over_time)
     if times:
-        tables[OVER_TIME_TABLE] = effects_over_time(fitted, times, notes, **options)
+        either = options | {"assumption": stated._replace(direction="either")}
+        over_time, weaker = tables_over_time(fitted, times, notes, [options, either])
+        tables[OVER_TIME_TABLE] = over_time
+        shown_over_time = over_time if holds and not over_time["rejected"].any() else weaker
 
     tipping = None
     if fitted.options.propensity is None or asked.confounding > 1:
@@ -54,20 +56,28 @@ def effects(fitted: Fitted, asked: ReportSettings, advice: Advice, notes: list[s
                     " none."
                 )
             )
-    overall = as_json(table.iloc[0].to_dict())
+    as_asked = table.iloc[0].to_dict() if further else None
+    if further and not holds:
+        estimator = EffectEstimator(
+            fitted, advice.assumption, 0.95, asked.confounding, asked.assume
+        )
+        as_asked = effect_row("overall", "all", estimator.overall())
+    rungs = ladder.to_dict("records")
+    for rung in rungs * (not holds):
+        if (rung["direction"], rung["harmed"]) == stated:
+            rung |= WITHHELD
     return Answers(
         tables,
         {
             "stated": stated._asdict(),
             "assumption_holds": holds,
             "effects": shown.to_dict("records"),
-            "asked_effect": drawable([overall], not holds and asked.confounding == 1)[0]
-            if further
-            else None,
+            "asked_effect": as_asked,
             "by_arm": list(aggregates.by_arm(fitted, advice.assumption)),
-            "assumptions": ladder.to_dict("records"),
+            "assumptions": rungs,
             "tipping": tipping,
-            "over_time": tables[OVER_TIME_TABLE].to_dict("records") if times else None,
+            "over_time": shown_over_time.to_dict("records") if times else None,
+            OVER_TIME_TABLE: over_time.to_dict("records") if times else None,
             "curves": survival_curves(fitted, times) if times else None,
         },
     )

@@ -8,7 +8,7 @@ from survivorpolicy.report.tipping_text import ADVICE_CLAIMS, removal
 from survivorpolicy.study.display.advice import AdviceWording
 from survivorpolicy.study.display.numbers import PER_THOUSAND, plain
 from survivorpolicy.study.display.tables import drawable
-from survivorpolicy.study.display.terms import Statement, Terms, action_text, sentence
+from survivorpolicy.study.display.terms import Statement, Terms, leaf_text, sentence
 
 Findings = dict[str, Any]
 
@@ -22,9 +22,9 @@ class Wording:
         self.advice = AdviceWording(findings["recommendation"], terms)
         self.unit, self.measure = terms.unit, terms.measure
 
-    def action(self, kind: str, advised: bool) -> str:
-        text = action_text(kind, self.terms[:2], self._findings["recommendation"]["coin"])
-        return sentence(text if advised or kind == "benchmark" else f"would {text}")
+    def action(self, leaf: dict[str, Any], advised: bool) -> str:
+        text = leaf_text(leaf, self.terms[:2], self._findings["recommendation"]["coin"])
+        return sentence(text if advised or leaf["action"] == "benchmark" else f"would {text}")
 
     def possible(self, row: dict[str, Any]) -> dict[str, Any]:
         """A group's effects, without bounds if its own survival contradicts their assumption."""
@@ -72,8 +72,6 @@ class Wording:
             if row.get("assume")
             else f"With confounding of {row['confounding']:g}:"
         )
-        if row["lower"] is None:
-            return headline, "The data contradict the direction that this assumes."
         interval = self.unit.span(row["interval_lower"], row["interval_upper"])
         ends = dict.fromkeys(self.unit.change(row[end]) for end in ("lower", "upper"))
         bounds = (
@@ -83,7 +81,9 @@ class Wording:
             f"The effect on {self.measure} is {bounds}{self.unit.name} (95% interval {interval})."
         )
         if not self._findings["assumption_holds"]:
-            evidence = f"{evidence[:-1]}, if {self.terms.assumed(self._findings['stated'])}."
+            evidence = (
+                f"{evidence[:-1]}, if {self.terms.assumption(row['direction'], row['harmed'])}."
+            )
         if row.get("confounding"):
             lives = PER_THOUSAND.span(row["survival_bound_lower"], row["survival_bound_upper"])
             limits = PER_THOUSAND.span(row["survival_lower"], row["survival_upper"])

@@ -11,7 +11,7 @@ import pandas as pd
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.csv_writer import write_file
 from survivorpolicy.files import StrPath, atomic
-from survivorpolicy.notes import warn
+from survivorpolicy.notes import Caution, option, warn
 from survivorpolicy.report.collect import Results, collect
 from survivorpolicy.report.outputs import OPTIONAL_FILES, PAPER
 from survivorpolicy.report.page import render
@@ -75,7 +75,7 @@ def write_report(
         paper,
     )
     page = write_results(results := collect(study, asked, assign), out)
-    warn(results.about_new_units)
+    warn(results.to_warn)
     return page
 
 
@@ -86,13 +86,19 @@ def write_results(results: Results, out: StrPath) -> Path:
     try:
         if results.findings["paper"]:
             files |= _paper_files(results.findings)
+        if folder := next((name for name in files if (out / name).is_dir()), None):
+            raise InputError(f"Cannot write {out / folder}, which is a folder. Move it away.")
         with ExitStack() as staged:
             for name, content in files.items():
                 write_file(content, staged.enter_context(atomic(out / name)))
-        # An earlier run's files would pass for this one's.
+        # An earlier run's files would pass for this one's. But `paper` may hold the user's own.
         for name in set(OPTIONAL_FILES) - files.keys():
-            if (out / name).is_file():
+            if (out / name).is_file() and (results.findings["paper"] or "/" not in name):
                 (out / name).unlink()
+        if not results.findings["paper"] and (out / PAPER / "methods.txt").exists():
+            stale = f"{out / PAPER} is not from this analysis. To renew it, set {option('paper')}."
+            results.notes.append(Caution(stale))
+            results.to_warn.append(stale)
     except OSError as error:
         raise InputError(
             f"Cannot write to {out}: {error.strerror}. Choose another folder, or close any of its "

@@ -16,7 +16,7 @@ from survivorpolicy.study.fitted.state import Fitted
 from survivorpolicy.study.policies.comparisons import Option
 from survivorpolicy.study.policies.learning import PolicySpec
 from survivorpolicy.study.policies.probabilities import label
-from survivorpolicy.study.policies.recommendation import LIVES_RULE, RULE, Advice, recommend
+from survivorpolicy.study.policies.recommendation import RULE, Advice, recommend
 from survivorpolicy.study.policies.summary import describe_tree, is_coin, rule_line
 from survivorpolicy.study.policy import Policy
 
@@ -192,7 +192,7 @@ def _record(advice: Advice) -> Record:
         "no_rule_sought": lacking if advice.depth else "`depth` is 0",
         "against_arms": [
             against(chosen, arm)
-            | {"by_outcome": chosen.kind != LIVES_RULE and compare.gain(chosen, arm).clear()}
+            | {"by_outcome": advice.basis == "outcome" and compare.gain(chosen, arm).clear()}
             for arm in uniform * chosen.is_rule
         ],
         "frontier": _frontier(advice) if advice.rival and advice.depth and not lacking else [],

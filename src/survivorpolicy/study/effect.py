@@ -87,7 +87,8 @@ class Effect(Displayed):
     survival_bounds: tuple[float, float] = (math.nan, math.nan)
     confounding: float = 1.0
     assume: str | None = None
-    _context: dict[str, Any] = field(default_factory=dict, compare=False)
+    # What its figure needs: the counts and the user's names.
+    _context: Any = field(default=None, compare=False)
 
     def plot(self) -> "Figure":
         """The effects on survival and among always-survivors, with their intervals."""
@@ -101,7 +102,7 @@ class Effect(Displayed):
 
     def _summarised(self) -> Summary:
         title = "Effect of treatment (treated less control)"
-        title += ", synthetic data" * self._context["terms"]["synthetic"]
+        title += ", synthetic data" * bool(self._context and self._context["terms"]["synthetic"])
         assumed = _assumed(self.direction, self.harmed) + _ALSO_ASSUMED[self.assume]
         bounds = {
             "Always-survivors, lower bound": with_error(self.lower, self.lower_se),

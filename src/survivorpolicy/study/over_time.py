@@ -1,7 +1,7 @@
 """The effects at several times, and the arms' survival curves."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -30,8 +30,19 @@ def effects_over_time(
 ) -> pd.DataFrame:
     """A row for each time, in order, from a fit with the study's own settings.
 
-    `effect_options` are EffectEstimator's. Cautions about the study's own `at` are not repeated.
+    `effect_options` are EffectEstimator's.
     """
+    return tables_over_time(fitted, times, notes, [effect_options])[0]
+
+
+def tables_over_time(
+    fitted: Fitted,
+    times: Iterable[Time] | Time,
+    notes: list[str],
+    options: Sequence[dict[str, Any]],
+) -> list[pd.DataFrame]:
+    """One for each set of `options`, from the same fits. Cautions are those of the first set, and
+    those about the study's own `at` are not repeated."""
     wanted = _checked_times(fitted, times)
     if fitted.units.roles.visit is None:
         raise InputError(
@@ -42,23 +53,26 @@ def effects_over_time(
         raise InputError(
             "Supplied predictions hold for one time. For effects over time, leave out `nuisances`."
         )
-    rows, raised_at = [], defaultdict(list)
+    tables: list[list[dict[str, Any]]] = [[] for _ in options]
+    raised_at = defaultdict(list)
     for time, at in wanted.items():
         own: list[str] = []
         try:
             then = fitted
             if at != fitted.units.roles.at:
                 then = cross_fit_units(fitted.units.judged_at(at, own), fitted.options, own)
-            effect = EffectEstimator(then, **effect_options).overall()
+            effects = [EffectEstimator(then, **each).overall() for each in options]
         except InputError as error:
             raise InputError(f"At time {time:g}: {error}") from None
-        for note in own + list(effect.notes) * (then is not fitted):
+        for note in own + list(effects[0].notes) * (then is not fitted):
             if isinstance(note, Caution):
                 raised_at[shareable(note)].append(f"{time:g}")
-        row = effect_row("overall", "all", effect)
-        rows.append({"time": time} | row | _by_arm(then, time) | {"rejected": effect._rejected})
+        by_arm = _by_arm(then, time)
+        for rows, effect in zip(tables, effects, strict=True):
+            row = effect_row("overall", "all", effect)
+            rows.append({"time": time} | row | by_arm | {"rejected": effect._rejected})
     notes.extend(Caution(f"At time {', '.join(at)}: {note}") for note, at in raised_at.items())
-    return pd.DataFrame(rows)
+    return [pd.DataFrame(rows) for rows in tables]
 
 
 def survival_curves(fitted: Fitted, times: Iterable[Time] | Time = ()) -> dict[str, Any]:
@@ -87,7 +101,9 @@ def survival_curves(fitted: Fitted, times: Iterable[Time] | Time = ()) -> dict[s
 
     control, treated = fitted.arm_names
     return {
-        "column": units.reading["time"]["column"],
+        "column": units.reading[
+            "time" if isinstance(at, str) or not units.roles.visit else "visits"
+        ]["column"],
         "at": number_of(at),
         "adjusted": False,
         "times": grid.tolist(),

@@ -90,7 +90,9 @@ def test_the_guarantee_is_a_sequence_of_tests_by_brute_force(seed, w):
 
 def test_the_guarantee_returns_the_benchmark_when_survival_gain_is_unclear():
     study = fit(from_counts((48, 22, 30), (50, 40, 10)), [])
-    with pytest.warns(sp.DataWarning, match="not even giving everyone the safer arm"):
+    with pytest.warns(
+        sp.DataWarning, match="not even giving everyone the arm that is assumed safer"
+    ):
         policy = study.learn(0.5, confidence=0.95)
     assert np.all(policy.assignments == 0.5)
     assert (policy.regret, policy.plugin_regret) == (0, 0)

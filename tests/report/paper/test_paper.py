@@ -69,9 +69,16 @@ def test_confounding_reaches_the_files_and_the_page(written):
     assert "With confounding of 1.3" in (out / "report.html").read_text()
 
 
-def test_an_earlier_runs_folder_does_not_pass_for_this_ones(tmp_path):
+def test_an_earlier_runs_folder_is_warned_of_and_left_alone(tmp_path):
     (tmp_path / "paper").mkdir()
-    for name in ("results.tex", "my notes.txt"):
-        (tmp_path / "paper" / name).write_text("old")
-    sp.write_report(fit(trial(), []), tmp_path, policies=[])
-    assert [path.name for path in (tmp_path / "paper").iterdir()] == ["my notes.txt"]
+    (edited := tmp_path / "paper/methods.txt").write_text("my own words")
+    with pytest.warns(sp.DataWarning, match="is not from this analysis"):
+        sp.write_report(fit(trial(), []), tmp_path, policies=[])
+    assert edited.read_text() == "my own words"
+
+
+def test_a_folder_in_a_files_place_stops_the_run_before_any_file_is_written(tmp_path):
+    (tmp_path / "effects.csv").mkdir()
+    with pytest.raises(sp.InputError, match="effects.csv, which is a folder"):
+        sp.write_report(fit(trial(), []), tmp_path, policies=[])
+    assert [path.name for path in tmp_path.iterdir()] == ["effects.csv"]

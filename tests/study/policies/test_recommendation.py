@@ -73,6 +73,37 @@ def test_a_rule_does_not_give_up_the_lives_that_one_arm_would_save():
     assert advised(advice)["kind"] == "treat" and (rules["worst_case_change_lower"] > 0).all()
 
 
+def test_a_group_is_not_left_to_the_coin_where_an_arm_clearly_saves_lives():
+    design = {
+        "on_survival": lambda x: 1.0 * (x[:, 3] > 0),
+        "on_outcome": lambda x: -0.8 * (x[:, 3] < 0),
+    }
+    for seed in range(4):
+        frame = trial(2500, seed, outcome="normal", **design)
+        policy = fit(frame, X, better="higher", propensity=0.5).recommend().policy
+        assert policy.assignments[frame["x3"] > 0.6].mean() > 0.95
+
+
+def test_no_advised_leaf_clearly_costs_lives():
+    # The rule for the outcome keeps survival overall, by what it saves in its other leaf.
+    design = {
+        "on_survival": lambda x: np.where(x[:, 3] > 0, 1.0, 0.5 * np.sign(x[:, 4])),
+        "on_outcome": lambda x: 2 * np.sign(x[:, 3]),
+    }
+    for seed in range(3):
+        for leaf in study_of(6000, seed, **design).recommend().policy.leaves.itertuples():
+            assert leaf.action == "treat" or leaf.survival_lower <= 0
+            assert leaf.action == "withhold" or leaf.survival_upper >= 0
+
+
+def test_a_trade_off_prices_its_margin_at_the_most_that_may_be_lost():
+    study = fit(from_counts((300, 100, 600), (200, 600, 200)), [], propensity=0.5)
+    advice, most = study.recommend(), -1000 * study.effect().survival_interval[0]
+    assert f"accept a loss of up to {most:.0f} in 1,000" in said(advice)
+    taken = said(study.recommend(margin=advice.margin_needed))
+    assert "the arm with the better survival, it changes survival by -100" in taken
+
+
 def test_failing_the_guarantee_is_not_called_a_worse_outcome():
     advice = fit(from_counts((48, 40, 162), (50, 120, 80)), [], propensity=0.5).recommend(
         confidence=0.95

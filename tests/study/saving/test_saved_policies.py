@@ -177,9 +177,17 @@ def test_a_policy_knows_the_table_that_it_was_learned_from(tmp_path, depth):
         assert "learned from" not in repr(new.evaluate(evaluated, benchmark=0.5))
 
 
+def test_a_rule_on_a_factor_knows_part_of_its_table_by_the_other_covariates():
+    frame = table(900, 0, on_outcome=lambda x: 4 * x[:, 7] - 2)
+    rule = fit(frame, COVARIATES).learn(0.5, depth=1)
+    assert "smoker" in repr(rule)
+    assert "learned from" in repr(fit(frame[:600], COVARIATES[::-1]).evaluate(rule))
+
+
 def test_new_units_that_repeat_old_rows_are_not_taken_for_them():
     policy = fit(table(900, 0), ["ward", "smoker"]).learn(0.5)
     assert "learned from" in repr(fit(table(900, 0), [], seed=1).evaluate(policy))
+    assert "learned from" in repr(fit(table(900, 0)[3:], []).evaluate(policy))
     for seed in range(1, 6):
         assert "learned from" not in repr(fit(table(900, seed), []).evaluate(policy))
 

@@ -138,7 +138,10 @@ class Problem:
             failure = "no threshold gives an estimated survival rate as high as the benchmark's"
         else:
             rule = solve_with_guarantee(self.priorities, benchmark, gain, guarantee, sampling)
-            failure = f"not even giving everyone the safer arm matches {with_confidence(guarantee)}"
+            failure = (
+                "not even giving everyone the arm that is assumed safer matches"
+                f" {with_confidence(guarantee)}"
+            )
         if rule is None:
             return keep_benchmark(failure)
         policy = rule.assign(self.priorities, benchmark)

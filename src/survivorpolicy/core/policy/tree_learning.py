@@ -1,6 +1,6 @@
 """The best tree under the survival constraint."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from survivorpolicy.core.learners.design import Covariates
 from survivorpolicy.core.nuisance.predictions import Nuisances
 from survivorpolicy.core.policy.minimax import fitted_lives, fitted_stratum, with_confidence
 from survivorpolicy.core.policy.threshold import Guarantee, rounding
-from survivorpolicy.core.policy.tree import Action, Condition, Tree, assign
+from survivorpolicy.core.policy.tree import Action, Condition, Split, Tree, assign, leaves
 from survivorpolicy.core.policy.tree_search import Rewards, Search
 from survivorpolicy.core.policy.tree_splits import candidate_conditions
 
@@ -129,6 +129,25 @@ class TreeLearner:
         lives = training.survival_scores[self._searched[training.rows]]
         by_lives = training._replace(least_gain=lives, most_gain=lives)
         return self._search(by_lives, 1, np.broadcast_to(0.5, len(self._values))).best()[0]
+
+    def safest(self, tree: Tree, training: TrainingSet, among: Container[Action]) -> Tree:
+        """Each leaf with one of these actions gives the arm that clearly saves lives in it, if one
+        does. The bounds on the outcome alone would leave such a leaf to the benchmark."""
+
+        def visit(node: Tree, members: Mask) -> Tree:
+            if isinstance(node, Split):
+                meets = self.answers(node.condition)[training.rows]
+                yes, no = visit(node.yes, members & meets), visit(node.no, members & ~meets)
+                return yes if yes == no else Split(node.condition, yes, no)
+            if node not in among or not members.any():
+                return node
+            lives = training.sampling.among(members).ratio(training.survival_scores[members])
+            low, high = lives.interval()
+            return Action.TREAT if low > 1e-12 else Action.WITHHOLD if high < -1e-12 else node
+
+        if not any(action in among for _, action in leaves(tree)):
+            return tree
+        return visit(tree, np.ones(training.rows.size, bool))
 
     def frontier(
         self, training: TrainingSet, depth: int, benchmark: Array, most: int

@@ -119,7 +119,16 @@ def first_visits(
     table: pd.DataFrame, id_column: Hashable, visit: Hashable, notes: list[str]
 ) -> Index:
     """The rows of new units to assign: all of them, or each patient's first if ids repeat."""
-    if visit is None or id_column is None or column(table, id_column).is_unique:
+    if id_column is None or (ids := column(table, id_column)).is_unique:
+        return np.arange(len(table))
+    if visit is None:
+        notes.append(
+            Caution(
+                f"The id {ids.name!r} repeats ({len(ids)} rows hold {ids.nunique()} ids), and each"
+                f" row was assigned. If the rows are visits, give {option('visit')} to use only the"
+                " first."
+            )
+        )
         return np.arange(len(table))
     first = read_visits(table, id_column, visit).first
     notes.append(f"{len(table)} rows hold {first.size} patients, each assigned by the first visit.")

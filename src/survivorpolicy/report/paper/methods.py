@@ -154,10 +154,9 @@ def _estimation(findings: Record) -> Iterator[str]:
         + (f", allowing for {cluster['count']:,} clusters ({cluster['column']})" if cluster else "")
         + ", and each 95% interval for bounds covers both of them."
     )
-    yield (
-        "As sensitivity analyses we varied the share who violate monotonicity, and assumed"
-        " dominance and principal ignorability."
-    )
+    stronger = ", and assumed dominance and principal ignorability"
+    stronger *= findings["assumptions"][0]["lower"] is not None
+    yield f"As sensitivity analyses we varied the share who violate monotonicity{stronger}."
     if any(row["confounding"] > 1 for row in findings["assumptions"]):
         yield (
             "Unmeasured confounding was bounded under the marginal sensitivity model (Tan 2006;"

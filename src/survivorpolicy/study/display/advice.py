@@ -100,15 +100,27 @@ class AdviceWording:
             return f"it is not shown to {aim}"
         return {
             "no gain": f"it is not shown to raise survival or to improve {self.measure}",
-            "outcome": f"it is not shown to beat {other}, against which it changes {self.measure} "
-            f"by {self.unit.estimate(found)} at worst",
-            "lives": f"it is not shown to save more lives than {other}, against which it changes "
-            f"survival by {lives}",
-            "outcome loss": f"it clearly worsens {self.measure}, and the lives that it saves may "
-            "be within the margin",
-            "outdone": f"{other} is estimated to do better, both in lives and with death counted "
-            "as the worst outcome",
+            "outcome": (
+                f"it is not shown to beat {other}, against which it changes {self.measure} "
+                f"by {self.unit.estimate(found)} at worst"
+            ),
+            "lives": (
+                f"it is not shown to save more lives than {other}, against which it changes "
+                f"survival by {lives}"
+            ),
+            "outcome loss": (
+                f"it clearly worsens {self.measure}, and the lives that it saves may "
+                "be within the margin"
+            ),
+            "outdone": (
+                f"{other} is estimated to do better, both in lives and with death counted "
+                "as the worst outcome"
+            ),
             "constraint": "its estimated survival is below the benchmark's",
+            "leaf": (
+                "in one of its groups the other arm clearly saves more lives, which would change"
+                f" survival by {lives}"
+            ),
             "outlived": f"{other} clearly saves more lives, {lives}",
         }[objection["failure"]]
 
@@ -130,20 +142,20 @@ class AdviceWording:
 
     def _no_change(self) -> Statement:
         stay = f"No change from {self.benchmark} is supported."
-        if self._record["coin"]:
-            stay = "The trial cannot tell whether to give {1} or {0}.".format(*self._terms)
         if self.rival:
-            lives = self._lives(self.rival)
-            return f"A trade-off: a better outcome may cost lives. {stay}", lives
+            stay = "Neither arm is advised for everyone." if self._record["coin"] else stay
+            return f"A trade-off: a better outcome may cost lives. {stay}", self._lives(self.rival)
         changes = [option for option in self.options[1:3] if not option["is_benchmark"]]
         best = max(changes, key=lambda option: option["survival"][0])
-        return stay, (
-            f"{self._lives(best)} "
-            f"{self._outcome(best, 'It would change')} It is not advised: {self.reason(best)}."
-        )
+        if self._record["coin"] and all(
+            arm["objection"]["failure"] == "no gain" for arm in changes
+        ):
+            stay = "The trial cannot tell whether to give {1} or {0}.".format(*self._terms)
+        evidence = self._lives(best, self._outcome(best, "It would change"))
+        return stay, f"{evidence} It is not advised: {self.reason(best)}."
 
     def _lives(self, option: Record, outcome: str = "") -> str:
-        """Against the benchmark, with any sentence on the `outcome`, then a rule against an arm."""
+        """Against the benchmark, with any sentence on the `outcome`, then the better arm."""
         subject, verb = (
             ("it", "changes") if option is self.chosen else (self.name(option), "would change")
         )
@@ -159,7 +171,12 @@ class AdviceWording:
 
         text = against(self.benchmark, option["survival"], f"{subject} {verb}")
         text = f"{text} {outcome}".strip()
-        if option["rule"] and not self.options[arm := self._record["better_arm"]]["is_benchmark"]:
+        arm = self.options[self._record["better_arm"]]
+        if (
+            (option["rule"] or option is self.chosen)
+            and option is not arm
+            and not arm["is_benchmark"]
+        ):
             better = f"{self.name(arm)}, the arm with the better survival"
             text += " " + against(better, option["survival_against_arm"], f"it {verb}")
         return text
@@ -189,11 +206,12 @@ class AdviceWording:
             evidence += f". It is not advised: {self.reason(rival)}"
         remedy = "No `margin` would change the advice."
         if margin:
-            remedy = (
-                f"A `margin` of {margin:g} would change the advice. That is to accept, by a"
-                f" one-sided test, the loss of up to {1000 * margin:g} in 1,000 lives against"
-                f" {self.benchmark}."
-            )
+            remedy = f"A `margin` of {margin:g} would change the advice."
+            if (least := price["survival"][1]) < -_MATERIAL:
+                most = PER_THOUSAND.level(-least)
+                remedy += (
+                    f" That is to accept a loss of up to {most} in 1,000 lives against {safe}."
+                )
         return f"{sentence(self.name(rival))} has the better outcome.", f"{evidence}. {remedy}"
 
     def _targeting(self) -> Statement:

@@ -10,13 +10,24 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
 
 from survivorpolicy.study.display.terms import Terms
 
 WIDTH = 7.0
 BLUE, ORANGE, GREY, FAINT = "#0072B2", "#D55E00", "#666666", "#c4c4c4"
 
+# Matplotlib's own font lacks these scripts. One that is not installed would bring a warning.
+_FALLBACKS = (
+    "Noto Sans CJK JP",
+    "PingFang SC",
+    "Hiragino Sans",
+    "Microsoft YaHei",
+    "Malgun Gothic",
+    "Arial Unicode MS",
+)
 _SETTINGS: dict[Any, Any] = {
+    "font.family": ["DejaVu Sans", *sorted(set(_FALLBACKS) & set(fontManager.get_font_names()))],
     "font.size": 8.5,
     "axes.titlesize": 9,
     "axes.spines.top": False,

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from survivorpolicy.study.display.advice import AdviceWording, Record
 from survivorpolicy.study.display.canvas import BLUE, FAINT, GREY, ORANGE, canvas, numbers, wrapped
-from survivorpolicy.study.display.terms import Terms, action_text, sentence
+from survivorpolicy.study.display.terms import Terms, leaf_text, sentence
 
 _EDGES = {"treat": BLUE, "withhold": ORANGE, "benchmark": GREY}
 _RULE_HEIGHT = 2.3
@@ -99,7 +99,7 @@ def _draw_rule(axes: Axes, outline: Any, leaves: list[Record], terms: Terms, coi
         """Leaves stand side by side in their order, and a split above the middle of its own."""
         if isinstance(node, int):
             leaf = leaves[node]
-            text = sentence(action_text(leaf["action"], terms[:2], coin))
+            text = sentence(leaf_text(leaf, terms[:2], coin))
             box = {
                 "boxstyle": "round,pad=0.5",
                 "facecolor": "white",

@@ -15,8 +15,8 @@ if TYPE_CHECKING:
 
 Row = dict[str, Any]
 
-_WITHHELD: Row = dict.fromkeys(("lower", "upper", "interval_lower", "interval_upper"))
-_WITHHELD["rejected"] = True
+WITHHELD: Row = dict.fromkeys(("lower", "upper", "interval_lower", "interval_upper"))
+WITHHELD["rejected"] = True
 
 
 def with_figure(table: pd.DataFrame, draw: Callable[[list[Row]], Any]) -> pd.DataFrame:
@@ -42,7 +42,7 @@ def drawable(rows: Sequence[Row], rejected: bool = False) -> list[Row]:
         own = low is not None and moves_against(assumed, low, row["survival_upper"])
         return rejected or row.get("rejected") or own
 
-    return [row | _WITHHELD if contradicts(row) else row for row in rows]
+    return [row | WITHHELD if contradicts(row) else row for row in rows]
 
 
 # Matplotlib is slow to load, so each of these imports it only when it draws.

@@ -82,10 +82,16 @@ def action_text(action: str, arms: Sequence[str], coin: bool) -> str:
     return f"give {arms[action == 'treat']}"
 
 
+def leaf_text(leaf: Mapping[str, Any], arms: Sequence[str], coin: bool) -> str:
+    """A trial that shows an effect on survival in the leaf is not said to be unable to tell."""
+    low, high = leaf["survival_lower"], leaf["survival_upper"]
+    return action_text(leaf["action"], arms, coin and (low is None or low <= 0 <= high))
+
+
 def if_then_lines(leaves: Sequence[dict[str, Any]], arms: Sequence[str], coin: bool) -> list[str]:
     return [
         ("For everyone," if len(leaves) == 1 else f"If {leaf['condition']}, then")
-        + f" {action_text(leaf['action'], arms, coin)}  [{leaf['units']:,} units]"
+        + f" {leaf_text(leaf, arms, coin)}  [{leaf['units']:,} units]"
         for leaf in leaves
     ]
 

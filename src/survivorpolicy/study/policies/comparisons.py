@@ -7,7 +7,7 @@ import numpy as np
 
 from survivorpolicy.core.bounds.estimands import in_split
 from survivorpolicy.core.estimate import Estimate, quantile
-from survivorpolicy.core.policy.tree import Split
+from survivorpolicy.core.policy.tree import Action, Split
 from survivorpolicy.study.fitted.state import Fitted
 from survivorpolicy.study.policies.learning import LearnedPolicy, PolicySpec
 
@@ -74,6 +74,20 @@ class Comparisons:
             policies = option.learned.policy, other.learned.policy
             self._found[key] = self._problem.regret(*policies).times(-1)
         return self._difference(*key, _SWAY_OF_OUTCOME)
+
+    def forgone(self, rule: Option) -> Difference:
+        """The lives that a rule gives up in leaves where the other arm clearly saves more."""
+        if (key := ("forgone", rule, rule)) not in self._found:
+            fitted, spec, tree = rule.learned[:3]
+            assert isinstance(tree, Split)
+            trees, usual = (
+                fitted.refits.trees,
+                np.broadcast_to(spec.usual.values, fitted.sample.treated.size),
+            )
+            whole = fitted.refits.training_sets(spec.cost, spec.assumption).whole
+            safest = trees.assign(trees.safest(tree, whole, set(Action)), usual)
+            self._found[key] = self._problem.survival_difference(safest, rule.learned.policy.values)
+        return self._difference(*key, _SWAY_OF_SURVIVAL)
 
     def composite(self, option: Option, other: Option) -> float:
         """The estimated difference in the outcome if death counts as its worst value."""

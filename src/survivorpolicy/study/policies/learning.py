@@ -1,7 +1,9 @@
 """Learning a threshold policy or a tree on a study, with what is needed to judge it."""
 
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple, TypeVar
+from functools import partial
+from itertools import product
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,14 +14,12 @@ from survivorpolicy.core.parallel import parallel_map
 from survivorpolicy.core.policy.minimax import Problem
 from survivorpolicy.core.policy.threshold import Guarantee, Threshold
 from survivorpolicy.core.policy.tree import Action, Tree
-from survivorpolicy.core.policy.tree_learning import TrainingSet, TreeLearner
+from survivorpolicy.core.policy.tree_learning import TrainingSet
 from survivorpolicy.study.fitted.fold_models import one_blas_thread
 from survivorpolicy.study.fitted.state import Fitted
 from survivorpolicy.study.policies.probabilities import on_sample
 
 DEFAULT_CONFIDENCE = 0.95
-
-Found = TypeVar("Found")
 
 
 class PolicySpec(NamedTuple):
@@ -73,7 +73,10 @@ def policy_spec(
 def learn(fitted: Fitted, spec: PolicySpec) -> LearnedPolicy:
     if spec.depth is None:
         return _learn_threshold(fitted, spec)
-    search = _search(fitted, spec, TreeLearner.learn, spec.guarantee)
+    usual = np.broadcast_to(spec.usual.values, fitted.sample.treated.size)
+    search = partial(
+        fitted.refits.trees.learn, depth=spec.depth, benchmark=usual, guarantee=spec.guarantee
+    )
     with one_blas_thread():
         tree, binding, reason = search(_whole(fitted, spec))
         if tree is Action.KEEP:
@@ -84,17 +87,26 @@ def learn(fitted: Fitted, spec: PolicySpec) -> LearnedPolicy:
 
 def candidate_rules(fitted: Fitted, spec: PolicySpec) -> Iterator[LearnedPolicy]:
     """For each depth, the tree of most gain and, if that breaks the constraint, the best one that
-    meets it. Each is given once, and only if it tells units apart."""
-    seen: set[Tree] = set(Action)
-    for depth in range(1, (spec.depth or 0) + 1):
-        spec, whole = spec._replace(depth=depth), _whole(fitted, spec)
-        search = _search(fitted, spec, TreeLearner.most_gain)
-        if (free := search(whole)) not in seen:
-            yield LearnedPolicy(fitted, spec, free, _cross_validated(fitted, spec, free, search))
-        seen.add(free)
-        if (kept := _search(fitted, spec, TreeLearner.learn, spec.guarantee)(whole)[0]) not in seen:
-            yield learn(fitted, spec)._replace(binding=True)
-        seen.add(kept)
+    meets it. A leaf is left to chance only if neither arm clearly saves lives in it. Each tree
+    is given once, and only if it tells units apart."""
+    trees, seen = fitted.refits.trees, set[Tree](Action)
+    usual = np.broadcast_to(spec.usual.values, fitted.sample.treated.size)
+    # Where the benchmark is a choice of arm, to keep it is that choice, and is judged as one.
+    undecided = [] if np.isin(spec.usual.values, (0, 1)).all() else [Action.KEEP]
+
+    def search(depth: int, constrained: bool, part: TrainingSet) -> Tree:
+        if constrained:
+            tree = trees.learn(part, depth, usual, spec.guarantee)[0]
+        else:
+            tree = trees.most_gain(part, depth, usual)
+        return tree if isinstance(tree, Action) else trees.safest(tree, part, undecided)
+
+    for depth, constrained in product(range(1, (spec.depth or 0) + 1), (False, True)):
+        own, found_by = spec._replace(depth=depth), partial(search, depth, constrained)
+        if (tree := found_by(_whole(fitted, spec))) not in seen:
+            policy = _cross_validated(fitted, own, tree, found_by)
+            yield LearnedPolicy(fitted, own, tree, policy, constrained)
+        seen.add(tree)
 
 
 def learn_for_lives(fitted: Fitted, spec: PolicySpec) -> LearnedPolicy:
@@ -126,16 +138,6 @@ def _learn_threshold(fitted: Fitted, spec: PolicySpec) -> LearnedPolicy:
 
 def _whole(fitted: Fitted, spec: PolicySpec) -> TrainingSet:
     return fitted.refits.training_sets(spec.cost, spec.assumption).whole
-
-
-def _search(
-    fitted: Fitted, spec: PolicySpec, method: Callable[..., Found], *more: Any
-) -> Callable[[TrainingSet], Found]:
-    trees, usual = (
-        fitted.refits.trees,
-        np.broadcast_to(spec.usual.values, fitted.sample.treated.size),
-    )
-    return lambda training: method(trees, training, spec.depth, usual, *more)
 
 
 def _cross_validated(

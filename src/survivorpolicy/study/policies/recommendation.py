@@ -135,6 +135,7 @@ class _Judge:
         confidence = self._guarantee.confidence if self._guarantee else DEFAULT_CONFIDENCE
         lives, others = self._compare.lives, self._uniform + self.life_saving_rules(0)
         shortfalls = [lives(other, option).interval()[0] for other in others]
+        shortfalls += [self._compare.forgone(option).interval()[0]] if option.is_rule else []
         return max(0.0, -lives(option, self._benchmark).at_least(confidence), *shortfalls)
 
     def _unsupported(self, option: Option, basis: str, lean: float) -> Objection | None:
@@ -165,7 +166,8 @@ class _Judge:
         return None
 
     def _unsafe(self, option: Option, lean: float) -> Objection | None:
-        """It must keep the benchmark's survival, and no alternative may clearly save more."""
+        """It must keep the benchmark's survival, no alternative may clearly save more, and no
+        leaf may clearly cost lives."""
         lives = self._compare.lives(option, self._benchmark)
         confidence = self._guarantee.confidence if self._guarantee else None
         if not lives.at_least(confidence, lean) >= -self._margin - 1e-12:
@@ -173,6 +175,8 @@ class _Judge:
         for other in self._uniform + self.life_saving_rules(-lean):
             if (more := self._compare.lives(other, option)).clear(-lean, self._margin):
                 return Objection("outlived", other, more.estimate)
+        if option.is_rule and (lost := self._compare.forgone(option)).clear(-lean, self._margin):
+            return Objection("leaf", self._benchmark, lost.estimate)
         return None
 
     def life_saving_rules(self, lean: float) -> list[Option]:

@@ -21,7 +21,7 @@ from survivorpolicy.inputs.units import Units
 from survivorpolicy.study.fitted.fold_models import Predictor
 from survivorpolicy.study.policies.learning import LearnedPolicy
 from survivorpolicy.study.policies.probabilities import OBSERVED, is_observed, on_frame
-from survivorpolicy.study.saving.fingerprint import Fingerprint, fingerprint
+from survivorpolicy.study.saving.fingerprint import Fingerprint, fingerprints
 from survivorpolicy.study.saving.ranges import Limits, plausible_limits, range_notes
 
 UNSEEN_LEVELS = {
@@ -39,7 +39,7 @@ class Assigner:
             modelled propensity.
         clip: Set if the benchmark is a propensity, which is clipped as it was in the fit.
         priorities: What `Priorities` holds for every unit, if there are no covariates.
-        learned_from: None in a file of version 1.
+        learned_from: Empty in a file of version 1.
         unseen_levels: The branch of a tree that a level takes if the fit never saw it.
     """
 
@@ -52,7 +52,7 @@ class Assigner:
     predictor: Predictor | None = None
     priorities: tuple[float, float, bool] | None = None
     assumption: Assumption = MONOTONE
-    learned_from: Fingerprint | None = None
+    learned_from: Sequence[Fingerprint] = ()
     unseen_levels: str = "larger"
 
     @property
@@ -89,10 +89,9 @@ class Assigner:
         return rule.assign(priority_scores(predicted, self.cost, self.assumption), usual), usual
 
     def was_learned_from(self, units: Units) -> bool:
-        if self.learned_from is None:
-            return False
-        covariates = self.coding.encode(units.frame, [])
-        return self.learned_from.recognises(fingerprint(units, covariates.values))
+        theirs = fingerprints(units, self.coding.encode(units.frame, []).values)
+        pairs = zip(self.learned_from, theirs, strict=False)
+        return any(ours.recognises(other, units.treated.size) for ours, other in pairs)
 
     def _benchmark(self, frame: pd.DataFrame, given: Any, predicted: Nuisances | None) -> Array:
         if given is not None and not (is_observed(given) and self.clip is not None):
@@ -169,7 +168,7 @@ def assigner_for(learned: LearnedPolicy, rule: Threshold | Tree, benchmark: Any)
         plausible_limits(values[:, j]) if feature.kind == "number" else None
         for j, feature in zip(columns, coding.features, strict=True)
     ]
-    learned_from = fingerprint(fitted.units, values[:, columns])
+    learned_from = fingerprints(fitted.units, values[:, columns])
     return Assigner(
         rule, coding, limits, benchmark, clip, cost, predictor, priorities, assumption, learned_from
     )

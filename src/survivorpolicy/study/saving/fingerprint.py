@@ -5,6 +5,7 @@ sums in any order, and tables that share many rows give correlated sums. This is
 policy's format.
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,8 @@ _SUMS = 256
 # Between unrelated tables the correlation has a standard deviation of 1/16.
 _CORRELATED = 0.4
 _NEARLY_ALL = 0.99
+# The squared distance between sums is about the number of rows that differ: 2n for new units.
+_ALMOST_NONE = 0.02
 
 
 class Fingerprint(NamedTuple):
@@ -25,15 +28,25 @@ class Fingerprint(NamedTuple):
     sums: list[int]
     distinct: bool
 
-    def recognises(self, other: "Fingerprint") -> bool:
+    def recognises(self, other: "Fingerprint", rows: int) -> bool:
         ours, theirs = np.array(self.sums, float), np.array(other.sums, float)
         shared = ours @ theirs > _CORRELATED * np.linalg.norm(ours) * np.linalg.norm(theirs)
-        return self.sums == other.sums or (self.distinct and bool(shared))
+        return bool(
+            np.sum((ours - theirs) ** 2) <= _ALMOST_NONE * rows or (self.distinct and shared)
+        )
 
 
-def fingerprint(units: Units, covariates: Array) -> Fingerprint:
-    hashes = np.zeros(len(covariates), np.uint64)
-    for values in (units.treated, units.survived, units.outcome, *covariates.T):
+def fingerprints(units: Units, asked: Array) -> list[Fingerprint]:
+    """By the covariates that a policy asks about, which any table that it assigns has. And by all
+    those of the study, which tell more rows apart."""
+    features, values = units.coding.features, units.covariates.values
+    in_order = sorted(range(len(features)), key=lambda j: features[j].name)
+    return [_fingerprint(units, asked.T), _fingerprint(units, (values[:, j] for j in in_order))]
+
+
+def _fingerprint(units: Units, covariates: Iterable[Array]) -> Fingerprint:
+    hashes = np.zeros(units.treated.size, np.uint64)
+    for values in (units.treated, units.survived, units.outcome, *covariates):
         # Single precision forgives what a trip through a text file does to the last digits.
         with np.errstate(over="ignore"):
             rounded = np.where(np.isnan(values), np.inf, values).astype(np.float32) + 0

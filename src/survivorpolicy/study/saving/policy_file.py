@@ -61,7 +61,7 @@ def policy_text(summary: PolicySummary, assigner: Assigner, notes: list[str]) ->
         "covariates": assigner.coding.to_json(),
         "limits": assigner.limits,
         "priorities": assigner.priorities,
-        "learned_from": assigner.learned_from and assigner.learned_from._asdict(),
+        "learned_from": [each._asdict() for each in assigner.learned_from],
         "unseen_levels": assigner.unseen_levels,
         "models": predictor and predictor_to_json(predictor),
     }
@@ -115,7 +115,7 @@ def _from_version_1(policy: dict[str, Any]) -> dict[str, Any]:
     pair = policy["priorities"]
     return policy | {
         "priorities": pair and [*pair, False],
-        "learned_from": None,
+        "learned_from": [],
         "unseen_levels": "second",
     }
 
@@ -152,7 +152,7 @@ def _assigner(data: dict[str, Any], assumption: Assumption) -> Assigner:
         cost=float(data["cost"]),
         priorities=pair and (float(pair[0]), float(pair[1]), bool(pair[2])),
         assumption=assumption,
-        learned_from=data["learned_from"] and Fingerprint(**data["learned_from"]),
+        learned_from=[Fingerprint(**each) for each in data["learned_from"]],
         unseen_levels=data["unseen_levels"],
     )
     if data["models"] is None:
