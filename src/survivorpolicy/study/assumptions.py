@@ -11,6 +11,7 @@ from survivorpolicy.core.bounds.always_survivors import Assumption, NoAlwaysSurv
 from survivorpolicy.core.bounds.ignorability import STRONGER, narrowed
 from survivorpolicy.core.estimate import Estimate, effect_interval, median_rule
 from survivorpolicy.core.forms import Index
+from survivorpolicy.core.parallel import parallel_map
 from survivorpolicy.study.evaluation import in_own_units
 from survivorpolicy.study.fitted.confounded import confounded, subsample
 from survivorpolicy.study.fitted.state import Fitted
@@ -31,22 +32,23 @@ class Rung(NamedTuple):
 def assumptions_table(
     fitted: Fitted, stated: Assumption, confounding: float = 1.0, level: float = 0.95
 ) -> pd.DataFrame:
-    rows, thinned = [], subsample(fitted)
-    for rung in _ladder(fitted, stated, confounding):
+    size, thinned = fitted.sample.treated.size, subsample(fitted)
+
+    def row(rung: Rung) -> dict[str, Any]:
         # A level that was asked for gets every row, so that it equals `effect`'s.
         used = None if rung.confounding in (1, confounding) else thinned
         rejected = fitted.rejects(rung.assumption)
-        lower, upper = in_own_units(
-            *(_NO_BOUNDS if rejected else _bounds(fitted, rung, used)), fitted.sign
-        )
-        row: dict[str, Any] = {"assumption": rung.key, **rung.assumption._asdict()}
-        row |= {"confounding": rung.confounding, "label": _label(rung)}
-        row |= {"lower": lower.value, "upper": upper.value}
-        row |= {"lower_se": lower.se, "upper_se": upper.se}
-        row["interval_lower"], row["interval_upper"] = effect_interval(lower, upper, level)
-        row["units"] = fitted.sample.treated.size if used is None else used.size
-        rows.append(row | {"rejected": rejected, "belief": _belief(rung, fitted.arm_names)})
-    return pd.DataFrame(rows)
+        bounds = _NO_BOUNDS if rejected else _bounds(fitted, rung, used)
+        lower, upper = in_own_units(*bounds, fitted.sign)
+        found: dict[str, Any] = {"assumption": rung.key, **rung.assumption._asdict()}
+        found |= {"confounding": rung.confounding, "label": _label(rung)}
+        found |= {"lower": lower.value, "upper": upper.value}
+        found |= {"lower_se": lower.se, "upper_se": upper.se}
+        found["interval_lower"], found["interval_upper"] = effect_interval(lower, upper, level)
+        found["units"] = size if used is None else used.size
+        return found | {"rejected": rejected, "belief": _belief(rung, fitted.arm_names)}
+
+    return pd.DataFrame(parallel_map(row, list(_ladder(fitted, stated, confounding)), size))
 
 
 def holding(fitted: Fitted, stated: Assumption) -> Assumption:
