@@ -1,4 +1,5 @@
 import json
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -110,3 +111,19 @@ def test_a_saved_policy_assigns_a_table_of_visits_by_the_first(visits, tmp_path)
     assert cli.main(command) == 2 and cli.main([*command, "--id=id"]) == 0
     found = pd.read_csv(tmp_path / "a.csv").sort_values("id")["assignment"]
     assert list(found) == pytest.approx(list(rule.predict(visits.query("year == 0"))))
+
+
+def test_each_time_is_tested_under_the_direction_that_was_asked_for():
+    columns = {
+        "died": "died",
+        "outcome": "score",
+        "time": "time",
+        "id": "patient",
+        "visit": "month",
+    }
+    options = {"better": "higher", "missing_outcome": "at_random", "at": 6}
+    study = sp.fit(sp.example_trial(), "arm", treated="Placebo", **columns, **options)
+    with warnings.catch_warnings(action="error"):
+        assert not study.over_time([12], direction="kills")["rejected"].any()
+    with pytest.warns(sp.DataWarning, match="At time 12: Evidence against monotonicity"):
+        assert study.over_time([12])["rejected"].all()

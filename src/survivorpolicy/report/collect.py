@@ -8,10 +8,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from survivorpolicy.core.bounds.always_survivors import (
-    MONOTONE,
-    Assumption,
-)
+from survivorpolicy.core.bounds.always_survivors import MONOTONE, Assumption
 from survivorpolicy.core.bounds.estimands import in_split, worst_case_regret
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.inputs.limits import SMALLEST_GROUP
@@ -68,8 +65,8 @@ def _collect(
     study: Study, asked: ReportSettings, new_units: Any, source: str | None, notes: list[str]
 ) -> Results:
     fitted, stated, asked_id = state_of(study), asked.assumption, asked.id
-    asked = replace(asked, id=fitted.units.roles.id if asked_id is None else asked_id)
-    asked = replace(asked, synthetic=asked.synthetic or fitted.synthetic)
+    id_column = fitted.units.roles.id if asked_id is None else asked_id
+    asked = replace(asked, id=id_column, synthetic=asked.synthetic or fitted.synthetic)
     ids = None if asked.id is None else fitted.units.ids(asked.id, notes)
     spec = asked.spec(fitted, notes)
     advised = recommendation(fitted, spec, [])
@@ -112,9 +109,8 @@ def _collect(
     )
     own: list[str] = []
     if new_units is not None:
-        policies_to_apply = threshold, advised.policy
         tables[NEW_UNITS_TABLE] = _assign(
-            *policies_to_apply, new_units, asked_id, fitted.units.roles, own
+            threshold, advised.policy, new_units, asked_id, fitted.units.roles, own
         )
     notes += [type(note)(f"In the units to assign: {note}") for note in own]
     if asked.synthetic:

@@ -283,10 +283,7 @@ def _assumed(direction: str, harmed: float) -> str:
 
 
 def effect_row(subgroup: str, level: str, effect: Effect) -> dict[str, Any]:
-    row: dict[str, Any] = {
-        "subgroup": subgroup,
-        "level": level,
-    }
+    row: dict[str, Any] = {"subgroup": subgroup, "level": level}
     row |= {name: effect._context[name] for name in ("units", "treated")}
     row |= {name: getattr(effect, name) for name in ("lower", "upper", "lower_se", "upper_se")}
     row["interval_lower"], row["interval_upper"] = effect.interval

@@ -15,6 +15,7 @@ from survivorpolicy.core.forms import Array, Mask
 from survivorpolicy.inputs.roles.schedule import number_of, unit_of
 from survivorpolicy.notes import Caution, as_list, listing, option
 from survivorpolicy.study.checks.influential_rows import shareable
+from survivorpolicy.study.checks.monotonicity import AgainstMonotonicity, monotonicity_notes
 from survivorpolicy.study.cross_fitting import cross_fit_units
 from survivorpolicy.study.effect import EffectEstimator, effect_row
 from survivorpolicy.study.fitted.state import Fitted
@@ -64,7 +65,11 @@ def tables_over_time(
             effects = [EffectEstimator(then, **each).overall() for each in options]
         except InputError as error:
             raise InputError(f"At time {time:g}: {error}") from None
-        for note in own + list(effects[0].notes) * (then is not fitted):
+        if then is not fitted:
+            # The fit tested the default direction, which need not be the one that was asked for.
+            own = [n for n in (*own, *effects[0].notes) if not isinstance(n, AgainstMonotonicity)]
+            own += monotonicity_notes(then, options[0]["assumption"])
+        for note in own:
             if isinstance(note, Caution):
                 raised_at[shareable(note)].append(f"{time:g}")
         by_arm = _by_arm(then, time)

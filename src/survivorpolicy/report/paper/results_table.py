@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from survivorpolicy.study.display.numbers import PER_THOUSAND, Unit
+from survivorpolicy.study.display.numbers import HELD, PER_THOUSAND, Unit
 from survivorpolicy.study.display.terms import Terms, sentence
 
 Record = dict[str, Any]
@@ -28,6 +28,8 @@ def results_table(findings: Record, terms: Terms) -> tuple[pd.DataFrame, pd.Data
         f" bounds hold if {terms.assumed(overall)}. Survivors are different people in the two arms,"
         " so their difference is not a causal effect."
     )
+    if any(HELD in cell for row in shown for cell in row[1:]):
+        caption += f" {HELD} marks an estimate outside the range of a rate, shown at its end."
     arms = [f"{arm['name']} (n = {arm['units']:,})" for arm in findings["reading"]["arms"]]
     return (
         pd.DataFrame(values, columns=["measure", "arm", *_NUMBERS]),

@@ -66,7 +66,9 @@ class Fitted:
         if outcome["better"]:
             recorded = self.sample.outcome[self.sample.recorded]
             error = float(2 * recorded.std() / recorded.size**0.5) or 1.0
-            measure = "the change in " * bool(visits and visits["change"]) + outcome["column"]
+            measure = outcome["column"] + " (change from baseline)" * bool(
+                visits and visits["change"]
+            )
         survival = f"survival to {time['column']} {time['at']:g}" if time else "survival"
         if time and visits:
             at = visits["at"]
