@@ -71,7 +71,7 @@ def _collect(
     spec = asked.spec(fitted, notes)
     advised = recommendation(fitted, spec, [])
     advice, advice_record = parts_of(advised)
-    answers, holds = effects(fitted, asked, advice, notes), advice.assumption == stated
+    answers, holds = effects(fitted, asked, advice, notes), not advice.contradicted
 
     # The paper's policy, which allows for no share harmed.
     learned = learn(fitted, spec._replace(depth=None, assumption=Assumption(stated.direction)))

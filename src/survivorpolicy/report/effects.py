@@ -25,8 +25,8 @@ class Answers(NamedTuple):
 
 
 def effects(fitted: Fitted, asked: ReportSettings, advice: Advice, notes: list[str]) -> Answers:
-    """The files answer what was asked. The page leads with the bounds that the advice rests on,
-    whose assumption the data do not reject."""
+    """The files answer what was asked. The page leads with bounds whose assumption the data do
+    not reject."""
     stated, subgroups = asked.assumption, as_list(asked.subgroups)
     options: dict[str, Any] = {
         "assumption": stated,
@@ -34,9 +34,10 @@ def effects(fitted: Fitted, asked: ReportSettings, advice: Advice, notes: list[s
         "assume": asked.assume,
     }
     shown = table = EffectEstimator(fitted, **options).table(subgroups, notes)
-    holds, further = advice.assumption == stated, asked.confounding > 1 or asked.assume
+    holds, further = not advice.contradicted, asked.confounding > 1 or asked.assume
+    held = stated if holds else advice.assumption
     if further or not holds:
-        shown = EffectEstimator(fitted, advice.assumption).table(subgroups, [])
+        shown = EffectEstimator(fitted, held).table(subgroups, [])
     ladder = assumptions_table(fitted, stated, asked.confounding)
     tables, times = {"effects.csv": table, "assumptions.csv": ladder}, as_list(asked.over_time)
     if times:
@@ -47,7 +48,7 @@ def effects(fitted: Fitted, asked: ReportSettings, advice: Advice, notes: list[s
 
     tipping = None
     if fitted.options.propensity is None or asked.confounding > 1:
-        tipping = tipping_points(fitted, advice.assumption, advice)
+        tipping = tipping_points(fitted, held, advice)
         if 1 < asked.confounding >= (factor := least_factor(tipping, *ADVICE_CLAIMS) or math.inf):
             notes.append(
                 Caution(
@@ -58,9 +59,7 @@ def effects(fitted: Fitted, asked: ReportSettings, advice: Advice, notes: list[s
             )
     as_asked = table.iloc[0].to_dict() if further else None
     if further and not holds:
-        estimator = EffectEstimator(
-            fitted, advice.assumption, 0.95, asked.confounding, asked.assume
-        )
+        estimator = EffectEstimator(fitted, held, 0.95, asked.confounding, asked.assume)
         as_asked = effect_row("overall", "all", estimator.overall())
     rungs = ladder.to_dict("records")
     for rung in rungs * (not holds):
@@ -73,7 +72,7 @@ def effects(fitted: Fitted, asked: ReportSettings, advice: Advice, notes: list[s
             "assumption_holds": holds,
             "effects": shown.to_dict("records"),
             "asked_effect": as_asked,
-            "by_arm": list(aggregates.by_arm(fitted, advice.assumption)),
+            "by_arm": list(aggregates.by_arm(fitted, held)),
             "assumptions": rungs,
             "tipping": tipping,
             "over_time": shown_over_time.to_dict("records") if times else None,

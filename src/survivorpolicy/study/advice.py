@@ -109,7 +109,7 @@ class Recommendation:
 def recommendation(fitted: Fitted, spec: PolicySpec, notes: list[str]) -> Recommendation:
     with one_blas_thread():
         advice = recommend(fitted, spec)
-    if advice.assumption != spec.assumption:
+    if advice.contradicted:
         stated, used = (fitted.terms.assumption(*a) for a in (spec.assumption, advice.assumption))
         notes = [
             *notes,

@@ -257,8 +257,8 @@ class Study(Displayed):
         Args:
             confidence, cost, margin: As in `learn`.
             depth: The deepest rule that may be advised, 0 to 2.
-            direction, harmed: As in `effect`. Lives are judged without them. If the data reject
-                them, outcomes are compared under the direction "either".
+            direction, harmed: As in `effect`. Lives are judged without them. If survival points
+                against them, outcomes are compared under the direction "either".
         """
         check_whole(option("depth"), depth, 0)
         notes: list[str] = []

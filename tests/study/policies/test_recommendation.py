@@ -167,6 +167,15 @@ def test_swapping_the_names_alone_never_gives_the_opposite_advice(name):
         assert abs(first - (1 - second)) < 1
 
 
+def test_bounds_that_cross_by_chance_do_not_make_a_gain():
+    # Named as the treatment, the arm with 25 more deaths per 1,000 has crossed bounds.
+    frame = from_counts((200, 376, 424), (225, 403, 372))
+    first, second = (fit(frame, [], treated=arm, propensity=0.5).recommend() for arm in (1, 0))
+    assert first.verdict == second.verdict == "no change supported" and not second.notes
+    gains = first.options["worst_case_change"][1], second.options["worst_case_change"][2]
+    assert gains[0] == pytest.approx(gains[1]) == pytest.approx(0.5 * (424 - 25 - 372) / 775)
+
+
 def test_a_rule_on_supplied_predictions_has_no_interval_and_is_not_advised(tmp_path):
     frame = trial(3000, on_survival=lambda x: 0.1, on_outcome=lambda x: 1.5 * x[:, 3])
     study = fit(frame, X, nuisances=fit(frame, X).nuisances)

@@ -39,6 +39,7 @@ class Advice(NamedTuple):
         rival: In a trade-off, what is clearly better in the outcome but is barred by lives.
         margin_needed: The margin at which the advice would change, if there is one.
         close_call: Whether another split into folds could well change the choice or its basis.
+        contradicted: Whether the data reject the assumption that was stated.
     """
 
     chosen: Option
@@ -50,6 +51,7 @@ class Advice(NamedTuple):
     rival: Option | None = None
     margin_needed: float | None = None
     close_call: bool = False
+    contradicted: bool = False
 
     @property
     def verdict(self) -> str:
@@ -57,7 +59,7 @@ class Advice(NamedTuple):
 
     @property
     def assumption(self) -> Assumption:
-        """Under which outcomes were compared: the stated one, unless the data reject it."""
+        """Under which outcomes were compared: the stated one, unless survival points against it."""
         return self.chosen.learned.spec.assumption
 
 
@@ -65,11 +67,14 @@ def recommend(fitted: Fitted, spec: PolicySpec) -> Advice:
     """`spec.depth` is that of the deepest rule that may be advised."""
     direction, harmed = spec.assumption
     either = spec._replace(assumption=Assumption("either", harmed))
-    judge = _Judge(fitted, spec := either if fitted.rejects(spec.assumption) else spec)
+    strict, contradicted = direction != "either" and not harmed, fitted.rejects(spec.assumption)
+    # Against the estimate, even by chance, the bounds cross and the worst case becomes the best.
+    opposed = strict and fitted.monotonicity(spec.assumption).overall.value < -1e-12
+    judge = _Judge(fitted, either if contradicted or opposed else spec)
     # A rule that saves more lives than each arm shows that neither is the safer for everyone.
-    if spec is not either and direction != "either" and not harmed and judge.life_saving_rules(0):
-        judge = _Judge(fitted, either)
-    advice = judge.advise()
+    if strict and not contradicted and judge.life_saving_rules(0):
+        judge, contradicted = judge if opposed else _Judge(fitted, either), True
+    advice = judge.advise()._replace(contradicted=contradicted)
     if rival := min(judge.rivals(advice), key=judge.margin_for, default=None):
         margin = math.floor(1000 * judge.margin_for(rival) + 1) / 1000
         advice = advice._replace(rival=rival, margin_needed=margin if margin < 0.5 else None)
