@@ -14,7 +14,7 @@ from survivorpolicy.study.display.text import as_html, paragraphs
 from survivorpolicy.study.fitted.fold_models import one_blas_thread
 from survivorpolicy.study.fitted.state import Fitted
 from survivorpolicy.study.policies.comparisons import Option
-from survivorpolicy.study.policies.learning import PolicySpec
+from survivorpolicy.study.policies.learning import PolicySpec, whole_sample
 from survivorpolicy.study.policies.probabilities import label
 from survivorpolicy.study.policies.recommendation import RULE, Advice, recommend
 from survivorpolicy.study.policies.summary import describe_tree, is_coin, rule_line
@@ -211,12 +211,8 @@ def _frontier(advice: Advice) -> list[tuple[float, float]]:
     """The lives and worst-case change of some rules that none beats in both, as fitted."""
     learned = advice.chosen.learned
     fitted, spec, problem = learned.fitted, learned.spec, learned.problem
-    trees, whole = (
-        fitted.refits.trees,
-        fitted.refits.training_sets(spec.cost, spec.assumption).whole,
-    )
-    usual = np.broadcast_to(spec.usual.values, fitted.sample.treated.size)
-    rules = trees.frontier(whole, advice.depth, usual, _FRONTIER_POINTS)
+    trees, usual = fitted.refits.trees, spec.usual.values
+    rules = trees.frontier(whole_sample(fitted, spec), advice.depth, usual, _FRONTIER_POINTS)
     return [
         (
             problem.survival_difference(policy, spec.usual).value,

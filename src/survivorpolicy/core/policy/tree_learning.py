@@ -7,7 +7,7 @@ import numpy as np
 
 from survivorpolicy.core.bounds.always_survivors import Assumption
 from survivorpolicy.core.estimate import Sampling, quantile
-from survivorpolicy.core.forms import Array, Index, Mask
+from survivorpolicy.core.forms import Array, Index, Mask, PerUnit
 from survivorpolicy.core.learners.design import Covariates
 from survivorpolicy.core.nuisance.predictions import Nuisances
 from survivorpolicy.core.policy.minimax import fitted_lives, fitted_stratum, with_confidence
@@ -59,8 +59,8 @@ class TreeLearner:
             self._answers[condition] = condition.answers(self._values)
         return self._answers[condition]
 
-    def assign(self, tree: Tree, benchmark: Array) -> Array:
-        return assign(tree, self.answers, benchmark, benchmark.size)
+    def assign(self, tree: Tree, benchmark: PerUnit) -> Array:
+        return assign(tree, self.answers, benchmark, len(self._values))
 
     def training_set(
         self,
@@ -79,14 +79,17 @@ class TreeLearner:
         return TrainingSet(rows, survival_scores[rows], sampling, searched, low, high, lives)
 
     def learn(
-        self, training: TrainingSet, depth: int, benchmark: Array, guarantee: Guarantee | None
+        self, training: TrainingSet, depth: int, benchmark: PerUnit, guarantee: Guarantee | None
     ) -> tuple[Tree, bool, str | None]:
         """The tree, whether the constraint bound, and the reason if it left only the benchmark.
 
         Searching all trees for one whose noisy scores pass would find one by luck. So fitted
         lives put the trees in order, and the scores say only how far along it to go.
         """
-        search, usual = self._search(training, depth, benchmark), benchmark[training.rows]
+        search, usual = (
+            self._search(training, depth, benchmark),
+            self._among(benchmark, training.rows),
+        )
         scores, sampling = training.survival_scores, training.sampling
         allowed = rounding(scores, sampling) + (guarantee.margin if guarantee else 0.0)
         z = quantile(guarantee.confidence, sampling.df) if guarantee else 0.0
@@ -119,7 +122,7 @@ class TreeLearner:
             return chosen, gain < path[0][1], None
         return Action.KEEP, True, f"no rule that would improve on it {aim}"
 
-    def most_gain(self, training: TrainingSet, depth: int, benchmark: Array) -> Tree:
+    def most_gain(self, training: TrainingSet, depth: int, benchmark: PerUnit) -> Tree:
         """The best tree, whatever it does to survival."""
         return self._search(training, depth, benchmark).best()[0]
 
@@ -128,7 +131,7 @@ class TreeLearner:
         assume nothing of treatment's direction."""
         lives = training.survival_scores[self._searched[training.rows]]
         by_lives = training._replace(least_gain=lives, most_gain=lives)
-        return self._search(by_lives, 1, np.broadcast_to(0.5, len(self._values))).best()[0]
+        return self._search(by_lives, 1, 0.5).best()[0]
 
     def safest(self, tree: Tree, training: TrainingSet, among: Container[Action]) -> Tree:
         """Each leaf with one of these actions gives the arm that clearly saves lives in it, if one
@@ -150,16 +153,19 @@ class TreeLearner:
         return visit(tree, np.ones(training.rows.size, bool))
 
     def frontier(
-        self, training: TrainingSet, depth: int, benchmark: Array, most: int
+        self, training: TrainingSet, depth: int, benchmark: PerUnit, most: int
     ) -> list[Tree]:
         """Some of the trees that none beats in both fitted gain and fitted lives."""
         return [
             tree for tree, _ in _thinned(self._search(training, depth, benchmark).frontier, most)
         ]
 
-    def _search(self, training: TrainingSet, depth: int, benchmark: Array) -> Search:
+    def _among(self, benchmark: PerUnit, rows: Index) -> Array:
+        return np.broadcast_to(benchmark, len(self._values))[rows]
+
+    def _search(self, training: TrainingSet, depth: int, benchmark: PerUnit) -> Search:
         rows = training.searched
-        usual = benchmark[rows]
+        usual = self._among(benchmark, rows)
         sizes: list[tuple[Array, float]] = [(np.ones(rows.size), _least_rows(rows.size))]
         raised, withheld = 1 - usual, -usual
         if self._sampling.weights is not None:

@@ -9,7 +9,7 @@ from survivorpolicy.core.bounds.estimands import in_split
 from survivorpolicy.core.estimate import Estimate, quantile
 from survivorpolicy.core.policy.tree import Action, Split
 from survivorpolicy.study.fitted.state import Fitted
-from survivorpolicy.study.policies.learning import LearnedPolicy, PolicySpec
+from survivorpolicy.study.policies.learning import LearnedPolicy, PolicySpec, whole_sample
 
 # Another split moves a learned policy's statistic by about this many standard errors.
 _SWAY_IF_LEARNED = 0.75
@@ -80,12 +80,9 @@ class Comparisons:
         if (key := ("forgone", rule, rule)) not in self._found:
             fitted, spec, tree = rule.learned[:3]
             assert isinstance(tree, Split)
-            trees, usual = (
-                fitted.refits.trees,
-                np.broadcast_to(spec.usual.values, fitted.sample.treated.size),
-            )
-            whole = fitted.refits.training_sets(spec.cost, spec.assumption).whole
-            safest = trees.assign(trees.safest(tree, whole, set(Action)), usual)
+            trees = fitted.refits.trees
+            safer = trees.safest(tree, whole_sample(fitted, spec), set(Action))
+            safest = trees.assign(safer, spec.usual.values)
             self._found[key] = self._problem.survival_difference(safest, rule.learned.policy.values)
         return self._difference(*key, _SWAY_OF_SURVIVAL)
 

@@ -73,12 +73,12 @@ def policy_spec(
 def learn(fitted: Fitted, spec: PolicySpec) -> LearnedPolicy:
     if spec.depth is None:
         return _learn_threshold(fitted, spec)
-    usual = np.broadcast_to(spec.usual.values, fitted.sample.treated.size)
+    usual = spec.usual.values
     search = partial(
         fitted.refits.trees.learn, depth=spec.depth, benchmark=usual, guarantee=spec.guarantee
     )
     with one_blas_thread():
-        tree, binding, reason = search(_whole(fitted, spec))
+        tree, binding, reason = search(whole_sample(fitted, spec))
         if tree is Action.KEEP:
             return LearnedPolicy(fitted, spec, tree, spec.usual, binding, reason)
         policy = _cross_validated(fitted, spec, tree, lambda part: search(part)[0])
@@ -90,9 +90,9 @@ def candidate_rules(fitted: Fitted, spec: PolicySpec) -> Iterator[LearnedPolicy]
     meets it. A leaf is left to chance only if neither arm clearly saves lives in it. Each tree
     is given once, and only if it tells units apart."""
     trees, seen = fitted.refits.trees, set[Tree](Action)
-    usual = np.broadcast_to(spec.usual.values, fitted.sample.treated.size)
+    usual = spec.usual.values
     # Where the benchmark is a choice of arm, to keep it is that choice, and is judged as one.
-    undecided = [] if np.isin(spec.usual.values, (0, 1)).all() else [Action.KEEP]
+    undecided = [] if np.isin(usual, (0, 1)).all() else [Action.KEEP]
 
     def search(depth: int, constrained: bool, part: TrainingSet) -> Tree:
         if constrained:
@@ -103,7 +103,7 @@ def candidate_rules(fitted: Fitted, spec: PolicySpec) -> Iterator[LearnedPolicy]
 
     for depth, constrained in product(range(1, (spec.depth or 0) + 1), (False, True)):
         own, found_by = spec._replace(depth=depth), partial(search, depth, constrained)
-        if (tree := found_by(_whole(fitted, spec))) not in seen:
+        if (tree := found_by(whole_sample(fitted, spec))) not in seen:
             policy = _cross_validated(fitted, own, tree, found_by)
             yield LearnedPolicy(fitted, own, tree, policy, constrained)
         seen.add(tree)
@@ -112,7 +112,7 @@ def candidate_rules(fitted: Fitted, spec: PolicySpec) -> Iterator[LearnedPolicy]
 def learn_for_lives(fitted: Fitted, spec: PolicySpec) -> LearnedPolicy:
     """The tree of depth 1 whose reward is survival alone."""
     search, spec = fitted.refits.trees.most_lives, spec._replace(depth=1)
-    tree = search(_whole(fitted, spec))
+    tree = search(whole_sample(fitted, spec))
     policy = _cross_validated(fitted, spec, tree, search, by_fit=False)
     return LearnedPolicy(fitted, spec, tree, policy)
 
@@ -136,7 +136,7 @@ def _learn_threshold(fitted: Fitted, spec: PolicySpec) -> LearnedPolicy:
     return LearnedPolicy(fitted, spec, rule, policy, rule.binding)
 
 
-def _whole(fitted: Fitted, spec: PolicySpec) -> TrainingSet:
+def whole_sample(fitted: Fitted, spec: PolicySpec) -> TrainingSet:
     return fitted.refits.training_sets(spec.cost, spec.assumption).whole
 
 
@@ -153,7 +153,7 @@ def _cross_validated(
     """
     trees, training = fitted.refits.trees, fitted.refits.training_sets(spec.cost, spec.assumption)
     size = fitted.sample.treated.size
-    usual = np.broadcast_to(spec.usual.values, size)
+    usual = spec.usual.values
 
     def assignments(part: TrainingSet) -> Array:
         return trees.assign(search(part), usual)
