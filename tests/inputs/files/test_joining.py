@@ -127,8 +127,44 @@ def test_patients_without_visits_are_not_lost_to_a_condition(trial, joined, unit
     patients = trial.drop(columns="improved")
     with pytest.raises(sp.InputError, match="by 'site', which is unknown for .* only in a joined"):
         units(joined(visits, patients.drop(columns="site")), id="id", where="site=North")
-    found = units(joined(visits, patients), id="id", where="site=North")
-    assert found.died.sum() == len(trial.query("site == 'North' and alive == 0"))
+    frame = joined(visits, patients)
+    for where in ("site=North", "computed=North"):
+        found = units(frame.assign(computed=frame["site"]), id="id", where=where)
+        assert found.died.sum() == len(trial.query("site == 'North' and alive == 0"))
+
+
+def test_an_arm_written_na_is_not_given(trial, joined, csv):
+    never_randomised = pd.DataFrame({"id": ["X1", "X2"]})
+    patients = trial.drop(columns="improved").assign(drug=trial["drug"].map({0: "-", 1: "Drug"}))
+    file = csv(pd.concat([patients, never_randomised]), "patients.csv", na_rep="NA")
+    frame = joined(trial[["id", "improved"]][20:], file, treated="Drug", control="-")
+    assert sorted(frame["id"]) == list(trial["id"])
+
+
+def test_the_library_warns_of_patients_without_a_status(trial, csv, units, notes):
+    first = trial[["id", "improved"]].assign(death=trial["alive"].map({0: "Y", 1: ""}))
+    patients = csv(trial.drop(columns=["improved", "alive"]), "patients.csv")
+    with pytest.warns(sp.DataWarning, match="no row for 20 patients"):
+        frame = sp.read_table(csv(first[20:]), join=patients, id="id")
+    units(frame, died="death", missing_outcome="at_random")
+    assert isinstance(notes[0], Caution) and "'death' is in no joined file" in notes[0]
+
+
+def test_dates_in_digits_must_agree_to_the_day(csv):
+    ours, theirs = (
+        csv(pd.DataFrame({"id": [1], "died_on": [day]}), f"{day}.csv")
+        for day in (20200310, 20200325)
+    )
+    with pytest.raises(sp.InputError, match="'died_on' differs"):
+        sp.read_table(ours, join=theirs, id="id")
+
+
+def test_labels_are_not_lost_to_the_bare_codes_of_a_joined_file(csv, tmp_path):
+    table = pd.DataFrame({"id": [1, 2], "arm": [1, 2]})
+    labels = {"arm": {1: "Placebo", 2: "Drug"}}
+    pyreadstat.write_dta(table, str(tmp_path / "visits.dta"), variable_value_labels=labels)
+    frame = sp.read_table(tmp_path / "visits.dta", join=csv(table), id="id")
+    assert list(frame["arm"]) == ["Placebo", "Drug"]
 
 
 @pytest.mark.parametrize("spelling", ["{:03d}", "{:.1f}"])

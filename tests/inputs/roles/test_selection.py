@@ -115,10 +115,40 @@ def test_a_death_that_only_a_dropped_row_records(trial, records, units, assert_c
         units(flagged, where=["PARAMCD=A", "week=0"], died="death", id="id")
 
 
-def test_what_is_written_once_chooses_patients(trial, records, units):
+@pytest.mark.parametrize("where", ["site=North", "site!=South,East"])
+def test_what_is_written_once_chooses_patients(trial, records, units, where):
     table = records.assign(site=records["site"].mask(records["PARAMCD"] == "A"))
-    found = units(table, ["age"], where=["site=North", "PARAMCD=A"], **VISITS)
+    found = units(table, ["age"], where=[where, "PARAMCD=A"], **VISITS)
     np.testing.assert_array_equal(found.outcome, trial["improved"][trial["site"] == "North"])
+
+
+def test_what_few_patients_have_chooses_visits(records, units):
+    imputed = records.index[records["week"] == 12][:4]
+    table = records.assign(method=pd.Series(["LOCF", "LOCF", "LOCF", "WOCF"], imputed))
+    found = units(table, where=["method!=LOCF", "PARAMCD=A"], **VISITS)
+    assert len(found.frame) == 200 and np.isnan(found.outcome[found.survived]).sum() == 3
+
+
+def test_a_flag_in_first_rows_is_a_question(records, units):
+    flagged = ~records["id"].duplicated() & (records["site"] == "North")
+    with pytest.raises(sp.InputError, match="either patients or visits"):
+        units(records.assign(excluded=np.where(flagged, "Y", "")), where="excluded!=Y", **VISITS)
+
+
+def test_a_visit_without_an_id_does_not_make_patients_of_visits(trial, records, units):
+    with pytest.raises(sp.InputError, match="'id' is missing in 1 row"):
+        units(records.assign(id=records["id"].mask(records.index == 3)), where="week=12", id="id")
+    table = trial.assign(id=trial["id"].mask(trial.index < 2))
+    assert len(units(table, where="age>=65", id="id").frame) == (trial["age"] >= 65).sum()
+
+
+def test_a_status_at_each_visit_is_not_dropped(trial, units):
+    table = trial.merge(pd.DataFrame({"week": [0, 6, 12]}), "cross").query(
+        "alive == 1 or week < 12"
+    )
+    table["alive"] = np.where((table["alive"] == 1) | (table["week"] == 0), "Y", "N")
+    with pytest.raises(sp.InputError, match="a death could be lost"):
+        units(table, where="week=12", id="id")
 
 
 def test_the_status_of_those_left_out_is_shown(trial, units, notes):

@@ -10,6 +10,7 @@ import pandas as pd
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.core.forms import Mask
 from survivorpolicy.files import StrPath, system_path
+from survivorpolicy.inputs.cells import DASHES, MISSING
 from survivorpolicy.inputs.columns import Column
 from survivorpolicy.inputs.files.joining import Matching, Named, join_table, report_join
 from survivorpolicy.inputs.files.one_file import FileRead, Source, read_one
@@ -104,8 +105,9 @@ def _usable(
     if joining.arm is None or joining.status is None:
         return usable
     gives_status = any(is_among(joining.status, each.joined.frame.columns) for each in matchings)
-    arms = column(frame, joining.arm).iloc[own_rows:]
-    has_arm = (arms.notna() & (arms != "")).to_numpy(bool)
+    arms = Column(column(frame, joining.arm).iloc[own_rows:]).distinct
+    # A dash may mark the controls.
+    has_arm = ~arms.among(MISSING - DASHES)[arms.rows]
     usable[own_rows:] = has_arm & gives_status
     return usable
 

@@ -214,11 +214,14 @@ def _shared(
     visits = matching.visits
     in_ours = (our_rows != NO_ROW) & visits.having(~ours.gaps)[visits.patient][our_rows]
     in_theirs = (their_rows != NO_ROW) & ~theirs.gaps[their_rows]
-    if not (in_ours & ~in_theirs).any():
-        return _taken(theirs, their_rows), replace(theirs.hints, title=title)
+    ours_is_complete = not (in_theirs & ~in_ours).any()
+    theirs_is_complete = not (in_ours & ~in_theirs).any()
+    only_ours_has_labels = bool(ours.hints.codes) and not theirs.hints.codes
     hints = replace(ours.hints, title=title)
-    if not (in_theirs & ~in_ours).any():
+    if ours_is_complete and (only_ours_has_labels or not theirs_is_complete):
         return _taken(ours, our_rows), hints
+    if theirs_is_complete:
+        return _taken(theirs, their_rows), replace(theirs.hints, title=title)
     if _storage(ours) != _storage(theirs):
         raise InputError(
             f"Each file has values of {ours.name!r} that the other lacks, and they store it in "
@@ -250,7 +253,10 @@ def _mean_the_same(ours: Column, theirs: Column, rows: Index, compared: Mask) ->
                 our_days = read_dates(ours, []).astype("datetime64[D]")
                 same = our_days == read_dates(theirs, []).astype("datetime64[D]")[rows]
         return same
-    same = np.isclose(ours.amounts, theirs.amounts[rows], rtol=_ROUNDING, atol=0)
+    our_numbers, their_numbers = ours.amounts, theirs.amounts[rows]
+    # Whole numbers, such as the date 20200325, have no rounding error.
+    are_whole = (our_numbers == our_numbers.round()) & (their_numbers == their_numbers.round())
+    same = np.isclose(our_numbers, their_numbers, rtol=np.where(are_whole, 0, _ROUNDING), atol=0)
     if ours.words.any() and theirs.words.any():
         # Two files may give one label different codes, and one code different labels.
         same &= ~(ours.words & theirs.words[rows])

@@ -106,6 +106,7 @@ class RemainingRows:
             else:
                 # The death could be one that came after the visit that is kept.
                 doubtful = (only_in_dropped & visits.having(self.kept))[visits.patient]
+            doubtful |= visits.differing(values, in_any) & self.without_rows[visits.patient]
             if doubtful.any():
                 raise _lost_status(values.name, visits.who(doubtful))
         if visits.differing(values, in_any).any():
@@ -118,7 +119,7 @@ class RemainingRows:
 
 def _lost_status(name: Hashable, who: str) -> InputError:
     return InputError(
-        f"The rows that {option('where')} drops say otherwise in {name!r} than those that it "
-        f"keeps, for {who}, so a death could be lost. Give each patient's final status in all "
-        f"their rows, or in a file for {option('join')}."
+        f"{name!r} differs between the rows of {who}, and {option('where')} drops some of those "
+        "rows, so a death could be lost. Give each patient's final status in all their rows, or "
+        f"in a file for {option('join')}."
     )

@@ -19,7 +19,13 @@ from survivorpolicy.inputs.roles.conditions import Condition, conditions
 from survivorpolicy.inputs.roles.remaining_rows import RemainingRows
 from survivorpolicy.inputs.roles.settings import Roles
 from survivorpolicy.inputs.roles.visit_rows import NO_ROW, Visits, group_visits
-from survivorpolicy.inputs.selection_record import Filter, Selection, condition_in_words, joins_of
+from survivorpolicy.inputs.selection_record import (
+    Filter,
+    Join,
+    Selection,
+    condition_in_words,
+    joins_of,
+)
 from survivorpolicy.notes import Caution, listing, option
 
 # The columns of CDISC's tables that describe one record, and not its patient.
@@ -64,6 +70,14 @@ def select_rows(
     # The rows that a join added come last.
     without_visits = remaining.is_stand_in | (remaining.positions >= record.rows_read)
     notes.extend(_telling_gaps(selected, without_visits, covariates))
+    status = Column.of(table, roles.vital_status)
+    if _is_unknown_for_added(status, joins):
+        notes.append(
+            Caution(
+                f"{status.name!r} is in no joined file, so it is empty for the patients who are "
+                "only there. They may have died: add it to that file, or remove their rows."
+            )
+        )
     return Selected(selected, remaining.positions, record)
 
 
@@ -114,11 +128,12 @@ def _quoted(kept: Filter) -> str:
 
 
 def _by_patient(table: pd.DataFrame, roles: Roles) -> Visits:
-    """Return the rows by their patients. A row without an id is a patient of its own."""
+    """Return the rows by their patients. Ids may be lacking only if each patient has one row."""
     if roles.id is not None:
-        ids = Column.of(table, roles.id)
-        if roles.visit is not None or not (ids.values.isna() | (ids.values == "")).any():
-            return group_visits(table, ids.values)
+        ids = column(table, roles.id)
+        lacking = ids.isna() | (ids == "")
+        if roles.visit is not None or not lacking.any() or not ids[~lacking].is_unique:
+            return group_visits(table, ids)
     return Visits(table, table.index.to_series(name="row"), np.arange(len(table)))
 
 
@@ -138,23 +153,25 @@ def _apply(
                 "change. The arms that remain need not be comparable, and deaths may be hidden."
             )
         )
-    _check_known_for_added(values, visits)
-    staying = visits.having(meets)
+    if _is_unknown_for_added(values, joins_of(visits.table)):
+        raise InputError(
+            f"{option('where')} chooses patients by {values.name!r}, which is unknown for those "
+            "who are only in a joined file. They may have died before any visit, so add that "
+            "column to the joined file."
+        )
+    # An empty cell counts only for a patient who has no other.
+    deciding = ~values.gaps | ~visits.having(~values.gaps)[visits.patient]
+    staying = visits.having(meets & deciding)
     return staying[visits.patient], staying
 
 
-def _check_known_for_added(values: Column, visits: Visits) -> None:
-    """Raise if patients are chosen by a column that those who are only in a joined file lack."""
-    joins = joins_of(visits.table)
+def _is_unknown_for_added(values: Column, joins: tuple[Join, ...]) -> bool:
+    """Return whether the patients who are only in a joined file lack a column."""
     added = sum(join.added for join in joins)
     if not added or any(is_among(values.name, join.columns) for join in joins):
-        return
-    is_added = np.arange(len(values)) >= len(values) - added
-    raise InputError(
-        f"{option('where')} chooses patients by {values.name!r}, which is unknown for "
-        f"{visits.who(is_added)} found only in a joined file. They may have died before any "
-        "visit, so add that column to the joined file."
-    )
+        return False
+    # A column that was computed after the join may have their values.
+    return bool(values.gaps.sum() >= added)
 
 
 def _is_about_visits(
@@ -175,11 +192,28 @@ def _is_about_visits(
     filled = ~values.gaps
     if visits.differing(values, visits.least(filled)).any():
         return True
-    # Such is a sex that is written only in each patient's first row, but not a flag of one visit.
-    written_once = filled.sum() == visits.having(filled).sum() and len(values.levels()) > 1
-    if written_once and not condition.empty and not condition.negated:
+    splits_patients = (visits.having(meets) & visits.having(~meets)).any()
+    return bool(splits_patients) and not _is_written_once_for_all(condition, values, visits)
+
+
+def _is_written_once_for_all(condition: Condition, values: Column, visits: Visits) -> bool:
+    """Return whether a cell in one of a patient's rows speaks for all of them, as a sex may."""
+    filled = ~values.gaps
+    patients_with_value = visits.having(filled).sum()
+    if filled.sum() > patients_with_value:
         return False
-    return bool((visits.having(meets) & visits.having(~meets)).any())
+    if len(values.levels()) > 1:
+        names_values = not condition.empty and not condition.negated
+        # What only a few patients have, such as the method of imputation, marks a visit.
+        return names_values or bool(patients_with_value > visits.patients / 2)
+    first_rows = visits.mask(visits.least(np.ones(filled.size, bool)))
+    if first_rows[filled].all():
+        raise InputError(
+            f"{values.name!r} is filled only in patients' first rows, so {option('where')} could "
+            "choose either patients or visits by it. For patients, fill it in all their rows. For "
+            "visits, fill its empty cells with another value, such as N."
+        )
+    return False
 
 
 def _left_out_in_words(leaving: Mask, visits: Visits, roles: Roles) -> str:
