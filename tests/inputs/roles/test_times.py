@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from survivorpolicy import InputError
+from survivorpolicy.inputs.hints import Hints, attach
 from survivorpolicy.inputs.reading_record import LevelCount
 from survivorpolicy.inputs.roles.settings import Roles
 from survivorpolicy.inputs.units import read_units
@@ -245,3 +246,89 @@ def test_a_first_visit_that_drifts_is_named_in_words(table):
     visits = with_visits(table.assign(time=5, dead=0), first, 3)
     units, _ = read(visits, at=3, time_unit="years", change=True, **VISITS)
     assert units.summary.visits.baseline.words == "the first visit by year 0.96"
+
+
+@pytest.mark.parametrize(
+    ("at", "days"), [("1,826 days", 1826), (".5 years", 182), ("1,5 years", 547), ("Day.5", 5)]
+)
+def test_the_number_in_at_is_read_as_it_was_meant(table, at, days):
+    assert read(table.assign(time=10 * DAYS), at=at, time_unit="days")[0].clock.at == days
+
+
+def test_hours_need_the_time_of_day(table):
+    start = START + pd.Timedelta(hours=8)
+    hours = pd.to_timedelta([99, 99, 30, 20, 99, 99, 36, 10], "h")
+    table = table.assign(start=start, time=start + hours)
+    with pytest.raises(InputError, match="whole days.*--time-unit"):
+        read(table, start="start", at="24 hours")
+    in_hours = {"start": "start", "at": "24 hours", "time_unit": "hours"}
+    same(read(table, **in_hours)[0].survived, [1, 1, 1, 0, 1, 1, 1, 0])
+    with pytest.raises(InputError, match="'time' holds dates without a time of day"):
+        read(table.assign(time=table["time"].dt.normalize()), **in_hours)
+
+
+def test_a_date_of_death_for_everyone_is_warned_of(dated):
+    dated["dead"] = dated["time"].where(DEAD == 1, pd.Timestamp("2099-12-31"))
+    [caution] = read(dated, start="start")[1]
+    assert "Everyone has a date in 'dead'" in caution
+
+
+def test_days_of_r_that_may_have_been_divided_are_warned_of(table):
+    def as_difftime(times):
+        frame = table.assign(time=times)
+        attach(frame, {"time": Hints(time_unit="days", time_range=[0, times.max()])})
+        return frame
+
+    assert read(as_difftime(DAYS))[1] == []
+    assert "R keeps the unit" in read(as_difftime(DAYS / 30.44), at=12)[1][0]
+    assert read(as_difftime(DAYS + 0.5), time_unit="days")[1] == []
+
+
+@pytest.mark.parametrize("name", ["CNSR", "OS_CNSR", "os_censored", "alive"])
+def test_a_column_of_the_living_is_no_column_of_deaths(table, name):
+    table[name] = 1 - DEAD
+    with pytest.raises(InputError, match="is named like"):
+        read(table, died=name)
+    units, cautions = read(table, died=None, survival=name)
+    assert_as_in_days(units)
+    assert not cautions
+
+
+@pytest.mark.parametrize("name", ["OS", "fustat", "event_os", "cens", "status"])
+def test_beside_a_time_only_its_name_can_show_that_1_is_alive(table, name):
+    table[name] = DEAD
+    assert "1 or yes was read as alive" in read(table, died=None, survival=name)[1][0]
+    assert read(table, died=name)[1] == []
+
+
+@pytest.mark.parametrize(
+    ("zero", "one", "one_is_dead"),
+    [
+        ("Event", "Censored", False),
+        ("Died", "Discharged", False),
+        ("Alive", "Event", True),
+        ("Censored", "Event", True),
+        ("No death", "Death", True),
+    ],
+)
+def test_either_label_can_show_which_way_a_status_runs(table, zero, one, one_is_dead):
+    table["state"] = np.where(one_is_dead == DEAD, one, zero)
+    attach(table, {"state": Hints(codes={zero: 0, one: 1})})
+    right, wrong = {"died": "state"}, {"died": None, "survival": "state"}
+    if not one_is_dead:
+        right, wrong = wrong, right
+    assert_as_in_days(read(table, **right)[0])
+    with pytest.raises(InputError, match=f"the code 1 is labelled '{one}'"):
+        read(table, **wrong)
+
+
+def test_without_times_the_dead_who_were_seen_later_are_warned_of(table):
+    visits = with_visits(table, 0, 6, 12)
+    dead = visits["dead"] == 1
+    lacks_outcome = dead & (visits["visit"] > 0) & (visits["id"] > 3)
+    visits.loc[lacks_outcome, "score"] = np.nan
+    asked = {"time": None, "at": 6} | VISITS
+    [caution] = read(visits, **asked)[1]
+    assert "2 patients (the first is id 2) died by" in caution and "id 2" not in caution.shareable
+    assert read(visits.assign(DTYPE=np.where(dead, "LOCF", "")), **asked)[1] == []
+    assert read(visits.assign(score=visits["score"].mask(dead, 0)), **asked)[1] == []

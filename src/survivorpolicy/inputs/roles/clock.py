@@ -32,6 +32,7 @@ class Clock:
 def read_clock(roles: Roles, schedule: Schedule | None, notes: list[str]) -> Clock:
     if roles.at is None:
         return Clock(roles.unit, at=math.nan, window=0.0)
+    _check_hours_are_counted(roles)
     unit = roles.unit if schedule is None else schedule.unit
     at = time_of(roles.at, unit, schedule)
     window = _window(roles.window, unit)
@@ -70,6 +71,18 @@ def check_has_time(at: float | str, time: float, schedule: Schedule | None) -> N
     raise InputError(
         f"{option('at')} must be a time above 0, such as 12 or '12 months',{visits} not {at!r}."
     )
+
+
+def _check_hours_are_counted(roles: Roles) -> None:
+    """Raise if `at` is in hours but dates count whole days, so that 36 hours could pass for 24."""
+    if roles.start is None or roles.unit == "hours" or not isinstance(roles.at, str):
+        return
+    amount = read_label(roles.at).amount
+    if amount is not None and amount.unit == "hours":
+        raise InputError(
+            f"{roles.at!r} is in hours, but the time between dates is counted in whole days. Set "
+            f"{option('time_unit')} to hours, so that the time of day counts, or give days."
+        )
 
 
 def _window(window: float | str | None, unit: str | None) -> float:

@@ -26,7 +26,7 @@ from survivorpolicy.inputs.roles.date_checks import (
 from survivorpolicy.inputs.roles.settings import Roles
 from survivorpolicy.inputs.roles.time_units import DAYS_IN
 from survivorpolicy.inputs.roles.visit_rows import NO_ROW, group_visits
-from survivorpolicy.notes import option
+from survivorpolicy.notes import Caution, option
 
 # Spreadsheets, SAS, Stata and R all give higher numbers than this to the days since 1984.
 _LEAST_DAY_NUMBER = 5000
@@ -57,7 +57,7 @@ def as_elapsed(table: pd.DataFrame, roles: Roles, notes: list[str]) -> Elapsed:
     times: dict[Hashable, Array] = {}
     for role in ("time", "visit"):
         if role in columns and role not in dated and holds_durations(columns[role]):
-            roles = _with_unit_of(columns[role], roles)
+            roles = _with_unit_of(columns[role], roles, notes)
             times[columns[role].name] = _in_unit(days_in(columns[role]), roles.unit)
     if dated:
         start = Column.of(table, roles.start)
@@ -123,16 +123,26 @@ def _check_no_lost_dates(values: Column) -> None:
         )
 
 
-def _with_unit_of(durations: Column, roles: Roles) -> Roles:
+def _with_unit_of(durations: Column, roles: Roles, notes: list[str]) -> Roles:
     """The roles with a unit for these durations. Only R's show their own, as in "30 days"."""
     if roles.unit is not None:
         return roles
-    if durations.hints.time_unit in ("days", "weeks"):
-        return replace(roles, time_unit=durations.hints.time_unit)
-    raise InputError(
-        f"{durations.name!r} holds durations, not plain numbers. Say with {option('time_unit')} "
-        f"whether {option('at')} and any other times are in days, weeks or months."
-    )
+    unit = durations.hints.time_unit
+    if unit not in ("days", "weeks"):
+        raise InputError(
+            f"{durations.name!r} holds durations, not plain numbers. Say with "
+            f"{option('time_unit')} whether {option('at')} and any other times are in days, weeks "
+            "or months."
+        )
+    if np.any(days_in(durations).round(6) % 1 > 0):
+        notes.append(
+            Caution(
+                f"{durations.name!r} was taken to be in {unit}, as its file says, but holds parts "
+                "of days. R keeps the unit after a division, as by 30.44 for months: if so, save "
+                f"the column with as.numeric(). If not, confirm it with {option('time_unit')}."
+            )
+        )
+    return replace(roles, time_unit=unit)
 
 
 def start_of_each_row(
@@ -178,7 +188,14 @@ def _days(dates: Column, unit: str | None, notes: list[str]) -> Array:
     """Dates as days from 1970. The time of day counts only if the study counts in hours."""
     moments = read_dates(dates, notes)
     days = (moments - np.datetime64("1970-01-01")) / np.timedelta64(1, "D")
-    return days if unit == "hours" else np.floor(days)
+    if unit != "hours":
+        return np.floor(days)
+    if np.nanmax(days % 1, initial=-1) == 0:
+        raise InputError(
+            f"{dates.name!r} holds dates without a time of day, so hours cannot be counted. Add "
+            f"the times, or give {option('at')} and {option('time_unit')} in days."
+        )
+    return days
 
 
 def _in_unit(days: Array, unit: str | None) -> Array:

@@ -64,6 +64,8 @@ def read_follow_up(
         notes.extend(_unused_outcome_notes(have_outcomes(survival.gaps)))
     if roles.time is not None and patients:
         notes.extend(_unused_outcome_notes(patients.has_early_outcome(kept[survival.gaps])))
+    if roles.time is None and patients:
+        notes.extend(_later_death_notes(patients, kept[survival.others], roles))
     # Only survivors' outcomes are read, so those of the dead may hold anything.
     written = patients.outcomes(kept[alive], notes) if patients else everyone[alive]
     survivors = role_column(written, roles.success)
@@ -101,6 +103,23 @@ def _unused_outcome_notes(has_outcome: Mask) -> list[str]:
     return [
         f"{has_outcome.sum()} of the {has_outcome.size} who were censored have an outcome, "
         f"which is not used, since they are not known to have lived until {option('at')}."
+    ]
+
+
+def _later_death_notes(patients: Patients, dead: Index, roles: Roles) -> list[str]:
+    """Return a caution if the visits show that some of the `dead` were still alive at `at`."""
+    rows = patients.late_outcomes(dead)
+    # One value for them all is how the table scores a death, such as 0 or "Dead".
+    if not rows.any() or count_levels(patients.outcome, rows) < 2:
+        return []
+    return [
+        patients.visits.caution(
+            f"By {roles.vital_status!r}, ",
+            rows,
+            f" died by {option('at')}, yet had an outcome then or later. They count as dead, which "
+            f"is wrong if they died afterwards: give each time of death as {option('time')}, or "
+            "correct the column.",
+        )
     ]
 
 

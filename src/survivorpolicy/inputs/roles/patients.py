@@ -13,6 +13,7 @@ from survivorpolicy.inputs.roles.baseline import choose_baseline
 from survivorpolicy.inputs.roles.clock import read_clock
 from survivorpolicy.inputs.roles.elapsed import Elapsed
 from survivorpolicy.inputs.roles.events import amounts, role_column
+from survivorpolicy.inputs.roles.imputed import imputed_rows
 from survivorpolicy.inputs.roles.outcome_visit import (
     distances,
     no_such_visit,
@@ -91,6 +92,12 @@ class Patients:
         """Which of these patients have an outcome from a visit in the window before `at`."""
         rows = self.outcome_rows[patients]
         return (rows != NO_ROW) & (self._after[rows] < 0)
+
+    def late_outcomes(self, patients: Index) -> Mask:
+        """The rows in which these patients have an observed outcome, at `at` or after it."""
+        late = (self._after >= 0) | (self.schedule.time > self.clock.at)
+        observed = ~self.outcome.gaps & ~imputed_rows(self.visits.table)
+        return late & observed & np.isin(self.visits.patient, patients)
 
     def check_baseline_of(self, name: Hashable) -> bool:
         """Whether the column varies within patients. If it matters, the baseline must be known."""

@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pandas as pd
 
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.inputs.columns import Column
@@ -13,26 +14,29 @@ DEATH = re.compile(
     r"|muert|fallecid|[oó]bito|overleden|non.?surviv|(?<![a-z])(mort[eos]?|die|tod)(?![a-z])",
     re.IGNORECASE,
 )
-_LIFE = re.compile(r"(?<!non)(?<!non.)(?<!not.)(alive|surviv|living)", re.IGNORECASE)
+LIFE = re.compile(r"(?<!non)(?<!non.)(?<!not.)(alive|surviv|living)", re.IGNORECASE)
 _CONTROL = re.compile(r"placebo|control|usual|standard|sham|untreated|^no(t|ne)?\b", re.IGNORECASE)
 _FAILURE = re.compile(r"fail|poor|bad|worse|^un|^non|^not?\b", re.IGNORECASE)
+_NOT_DEAD = re.compile(rf"{LIFE.pattern}|^censor", re.IGNORECASE)
 _NEVER_ONE = {
     "treated": _CONTROL,
     "survived": DEATH,
-    "died": _LIFE,
+    "died": _NOT_DEAD,
     "success": _FAILURE,
 }
+# These count only at the start of a label, so that a 0 may be "No death".
+_NEVER_ZERO = {"survived": _NOT_DEAD, "died": DEATH}
 
 
 def check_name(column: Column, of_deaths: bool) -> None:
     """Raise if a column of deaths is named like one of survivors, or the other way round."""
     name, title = str(column.name), column.hints.title
-    if of_deaths and _LIFE.search(name) and not DEATH.search(name):
+    if of_deaths and LIFE.search(name) and not DEATH.search(name):
         raise InputError(
             f"The column of deaths {name!r} is named like a column of survivors. Give it as "
             f"{option('survival')}, or the level that means alive with {option('survived')}."
         )
-    described = DEATH.search(title) and not _LIFE.search(f"{name} {title}")
+    described = DEATH.search(title) and not LIFE.search(f"{name} {title}")
     if not of_deaths and (DEATH.search(name) or described):
         shown = f"{name!r} ({title})" if described else repr(name)
         raise InputError(
@@ -47,11 +51,20 @@ def check_labels(column: Column, meaning: str) -> None:
     if not column.hints.codes:
         return
     found = column.distinct
+    zeros = found.text[found.code == 0]
     for label in found.text[(found.code == 1) & np.isnan(found.truth)]:
-        if _NEVER_ONE[meaning].search(label):
+        if _NEVER_ONE[meaning].search(label) or _only_zero_means(meaning, zeros, label):
             setting = "survived" if meaning == "died" else meaning
             raise InputError(
                 f"In {column.name!r} the code 1 is labelled {label!r}, which does not read as "
                 f"{meaning}. It holds {column.quoted()}; give the level that means {setting} "
                 f"with {option(setting)}."
             )
+
+
+def _only_zero_means(meaning: str, zeros: pd.Series, one: str) -> bool:
+    """Return whether it is the 0 that has this meaning, as in 0 "Died" and 1 "Discharged"."""
+    if meaning not in _NEVER_ZERO:
+        return False
+    words = _NEVER_ZERO[meaning]
+    return any(map(words.match, zeros)) and not words.search(one)

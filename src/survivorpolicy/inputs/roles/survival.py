@@ -86,6 +86,13 @@ def _without_date_of_death(death: Column, roles: Roles, clock: Clock, notes: lis
             f"{death.name!r} holds dates of death, and those without one are the living. Leave "
             f"out {option('survived')}."
         )
+    if not death.gaps.any():
+        notes.append(
+            Caution(
+                f"Everyone has a date in {death.name!r}, and was taken to have died on it. If the "
+                "living have a code or their last contact there, empty those cells."
+            )
+        )
     nobody = np.zeros(len(death), bool)
     if roles.time is not None:
         return Event(death.gaps, nobody, yes="no date", no="a date")

@@ -150,6 +150,9 @@ def _tidy(written: str) -> str:
     # A visit's window, as in "Week 12 (±3 days)".
     text = re.sub(r"\(?(±|\+/-)\s*\d+\s*[a-z]*\)?", "", text)
     text = re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text)
+    # "1,826 days" has no decimal comma, and ".5 years" is half a year.
+    text = re.sub(r"(?<![\d,])([1-9]\d?),(\d{3})(?!\d)", r"\1\2", text)
+    text = re.sub(r"(?<!\S)\.(?=\d)", "0.", text)
     for number, word in enumerate(_NUMBER_WORDS.split()):
         text = re.sub(rf"(?<!ty.)\b{word}\b", str(number), text)
     return " ".join(text.split())
