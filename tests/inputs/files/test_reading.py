@@ -91,6 +91,23 @@ def test_an_ambiguous_number_is_settled_by_the_file_or_the_user(read):
     assert read("a,b\n1.234,1\n", ["a"])["a"].item() == 1.234
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        "a,b,c,,\n1,2,3,,\n4,5,6,check,this\n",
+        "A title,,,,\n,,a,b,c\n7,x,1,2,3\n8,y,4,5,6\n",
+        '"a" "b" "c"\n"1" 1 2 3\n"2" 4 5 6\n',
+    ],
+)
+def test_the_header_is_found_without_the_names(read, content):
+    assert read(content, None).to_dict("list") == {"a": [1, 4], "b": [2, 5], "c": [3, 6]}
+
+
+def test_only_files_are_joined(read):
+    with pytest.raises(sp.InputError, match="paths of files, not a DataFrame"):
+        read(CLEAN, join=TABLE, id="site")
+
+
 def test_a_code_page_is_reported_and_can_be_named(read):
     content = "site\nŁódź\n".encode("cp1250")
     with pytest.warns(sp.DataWarning, match="Windows-1252"):

@@ -141,3 +141,15 @@ def test_a_table_away_from_the_corner(tmp_path):
     found = sp.read_table(tmp_path / "a.xlsx", ["a", "b"])
     assert list(found.index) == [5, 6] and list(found["a"]) == [0.5, 2]
     assert found["b"][5] == "2020-03-25 00:00:00"
+
+
+def test_an_id_with_three_decimals_stays_as_written():
+    found = sp.read_table(workbook([101.001, 101.012, 7]), [], text=["a"])
+    assert list(found["a"]) == ["101.001", "101.012", "7"]
+
+
+def test_plain_numbers_among_percentages_are_warned_of():
+    file = workbook([0.58, 55], ('r="A3" s="1"', 'r="A3"'), style="0%")
+    with pytest.warns(sp.DataWarning) as caught:
+        sp.read_table(file, ["a"])
+    assert "plain numbers above 1 in 1 row (line 3)" in str(caught[0].message)

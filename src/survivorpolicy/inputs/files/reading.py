@@ -5,6 +5,7 @@ from typing import IO, Any
 
 import pandas as pd
 
+from survivorpolicy.core.errors import InputError
 from survivorpolicy.files import StrPath
 from survivorpolicy.inputs.covariates.coders import Factor
 from survivorpolicy.inputs.covariates.coding import Coding
@@ -12,7 +13,7 @@ from survivorpolicy.inputs.files.joined_files import Joining, read_joined
 from survivorpolicy.inputs.files.one_file import Source, read_one
 from survivorpolicy.inputs.files.request import Missing, MissingCodes, Request
 from survivorpolicy.inputs.names import ANY_COLUMN
-from survivorpolicy.notes import as_list, warn
+from survivorpolicy.notes import as_list, option, warn
 
 
 def read_table(
@@ -39,6 +40,8 @@ def read_table(
     `join` names further files that have one row for each `id`. Their columns are added with their
     labels and missing codes, and a patient who is only in such a file gets a row.
     """
+    if isinstance(join, pd.DataFrame) or hasattr(join, "read"):
+        raise InputError(f"{option('join')} takes the paths of files, not a {type(join).__name__}.")
     notes: list[str] = []
     request = Request(
         as_list(columns),

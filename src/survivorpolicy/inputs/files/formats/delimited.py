@@ -26,6 +26,9 @@ from survivorpolicy.inputs.names import plain
 _SEPARATORS = ",;\t|"
 _OTHER_MARK = re.compile(r"""[^\w\r\n"'.()\-,;\t|]""")
 
+# R's write.table quotes the names, and puts spaces between them.
+_NAMES_FROM_R = re.compile(r'"[^"]*"( "[^"]*")+\s*')
+
 
 def read_delimited(path: Path, request: Request, notes: list[str]) -> RawTable:
     """Return the wanted columns of a text file. An error also gives the guesses made so far."""
@@ -62,6 +65,8 @@ def _layout(text: TextFile, request: Request) -> tuple[str, Header]:
     def header_by(mark: str) -> Header:
         return find_header(_rows(text, mark, strict=False), request.wanted)
 
+    if not request.wanted and _NAMES_FROM_R.fullmatch(next(_lines(text), "")):
+        return " ", header_by(" ")._replace(from_r=True)
     headers = {separator: header_by(separator) for separator in _SEPARATORS}
     separator = max(headers, key=lambda mark: (headers[mark].matches, headers[mark].width))
     if separator == "," and not request.wanted:

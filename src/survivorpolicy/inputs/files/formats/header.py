@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
+from itertools import islice, takewhile
 from typing import NamedTuple
 
 import pandas as pd
@@ -12,6 +12,7 @@ from survivorpolicy.core.errors import InputError
 from survivorpolicy.inputs.files.formats.stray_rows import (
     FIRST_ROWS,
     LAST_ROWS,
+    NUMBER,
     NumberedRow,
     check_stray_rows,
 )
@@ -64,10 +65,20 @@ def find_header(rows: Iterable[NumberedRow], wanted: Sequence[str]) -> Header:
 
 
 def _first_full_row(rows: list[Header]) -> Header:
+    """Return the first row that is about as wide as the table."""
+    half = max(row.width for row in rows) / 2
+    wide = [row for row in rows if row.width > half]
+    # A row of numbers is no header, though notes beside the table may make it the widest.
+    above_numbers = list(takewhile(lambda row: not _is_mostly_numbers(row), wide))
+    rows = above_numbers or rows
     widest = max(row.width for row in rows)
     # A column of row numbers has no name.
     fewest_names = widest - 1 if widest > 1 else widest
     return next(row for row in rows if row.width >= fewest_names and len(row.names) >= widest)
+
+
+def _is_mostly_numbers(row: Header) -> bool:
+    return sum(bool(NUMBER.fullmatch(cell)) for cell in row.names) > row.width / 2
 
 
 def below_headers(header: Header, rows: Iterable[NumberedRow], notes: list[str]) -> Header:

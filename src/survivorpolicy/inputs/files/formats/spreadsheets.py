@@ -26,7 +26,7 @@ from survivorpolicy.inputs.files.formats.workbooks import (
 )
 from survivorpolicy.inputs.files.request import RawTable, Request
 from survivorpolicy.inputs.hints import NO_FIXED_UNIT, Hints
-from survivorpolicy.inputs.names import NotFoundError, plain
+from survivorpolicy.inputs.names import NotFoundError, plain, where
 from survivorpolicy.notes import Caution
 
 _ISO_DURATION = re.compile(r"-?P(\d{1,5}D)?T\d{1,6}H\d\d?M\d\d?(\.\d+)?S")
@@ -41,11 +41,11 @@ def read_workbook(path: Path, kind: str, request: Request, notes: list[str]) -> 
         ids = [k for k, name in names.items() if request.is_id(name)]
         layout = book.layout(title, names, ids)
         _check_formulas(layout, header, names)
-        body = _Body(header, names, layout)
+        body = _Body(header, names, ids, layout)
         frame = read_body(body.rows(book, title), header, names)
     _fill_merged_cells(frame, names, layout, notes)
     _note_hidden_rows(frame, layout, notes)
-    fractions = _percentages(frame, names, layout, request)
+    fractions = _percentages(frame, names, layout, request, notes)
     return RawTable(
         frame,
         header.names,
@@ -88,9 +88,12 @@ def _text_rows(book: Workbook, title: str) -> Iterator[NumberedRow]:
 class _Body:
     """Turns a sheet's rows into text, with durations as seconds, and remembers where those were."""
 
-    def __init__(self, header: Header, names: dict[int, str], layout: SheetLayout) -> None:
+    def __init__(
+        self, header: Header, names: dict[int, str], ids: list[int], layout: SheetLayout
+    ) -> None:
         self._header = header
         self._names = names
+        self._ids = ids
         self._layout = layout
         self.with_durations: set[str] = set()
         self._with_plain_numbers: set[str] = set()
@@ -108,6 +111,10 @@ class _Body:
                     self.with_durations.add(name)
                 elif isinstance(cells[k], int | float) and cells[k] > 0:
                     self._with_plain_numbers.add(name)
+            for k in self._ids:
+                # An id such as 101.001 must not gain the zero that `_text` gives to a number.
+                if isinstance(cells[k], float):
+                    cells[k] = number_text(cells[k])
             yield line, [_text(cell) for cell in cells]
 
     def hints(self) -> dict[str, Hints]:
@@ -154,7 +161,11 @@ def _note_hidden_rows(frame: pd.DataFrame, layout: SheetLayout, notes: list[str]
 
 
 def _percentages(
-    frame: pd.DataFrame, names: dict[int, str], layout: SheetLayout, request: Request
+    frame: pd.DataFrame,
+    names: dict[int, str],
+    layout: SheetLayout,
+    request: Request,
+    notes: list[str],
 ) -> list[str]:
     """Return the columns that show 0.6 as 60%. Where new units also have a plain 55, write 60%."""
     fractions = []
@@ -166,8 +177,17 @@ def _percentages(
         if request.for_new_units and (numbers[~shown].abs() > 1).any():
             percents = (100 * numbers).round(10).map(lambda number: number_text(number, "%"))
             frame[name] = frame[name].mask(shown, percents)
-        else:
-            fractions.append(name)
+            continue
+        fractions.append(name)
+        plain_percents = ~shown & numbers.between(1, 100, inclusive="right").to_numpy(bool)
+        if plain_percents.any():
+            notes.append(
+                Caution(
+                    f"{name!r} has cells in percent, which hold 0.58 for 58%, but plain numbers "
+                    f"above 1 in {where(numbers, plain_percents)}. Unless those are codes for "
+                    "missing, put all the cells on one scale."
+                )
+            )
     return fractions
 
 

@@ -19,7 +19,7 @@ _TOTAL = re.compile(
     re.IGNORECASE,
 )
 _SUBTOTAL = re.compile(r"sub.?totals?\b.*|grand total\W*", re.IGNORECASE)
-_NUMBER = re.compile(r"[+-]?[\d.,]+")
+NUMBER = re.compile(r"[+-]?[\d.,]+")
 _WORD = re.compile(r"[^\W\d_]{2}")
 _UNIT = re.compile(r"(?!NA$|N/A$)[^.].*")
 _NOTE = re.compile(r"[*†‡#].*|\w+:\s.*|(\S+\s+){3}.*", re.DOTALL)
@@ -114,9 +114,9 @@ def _check_second_header(first: list[NumberedRow]) -> None:
         return
     above_numbers = []
     for heading, column in zip(top, zip(*below, strict=False), strict=False):
-        if all(_NUMBER.fullmatch(cell.strip()) for cell in column):
+        if all(NUMBER.fullmatch(cell.strip()) for cell in column):
             above_numbers.append(heading.strip())
-    if any(_NUMBER.fullmatch(cell) for cell in above_numbers):
+    if any(NUMBER.fullmatch(cell) for cell in above_numbers):
         return
     words = {cell for cell in above_numbers if _WORD.search(cell) and len(cell) > 4}
     units = [cell for cell in above_numbers if _UNIT.fullmatch(cell)]
