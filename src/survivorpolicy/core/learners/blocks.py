@@ -1,4 +1,8 @@
-"""The rows of a regression, a cache-sized block at a time."""
+"""The rows of a regression, a cache-sized block at a time.
+
+Sums over a block's rows use `np.dot`. Where the result is small, `@` keeps Python's lock, and so
+stops the fits in every other thread.
+"""
 
 from collections.abc import Callable, Iterator
 from functools import cached_property
@@ -58,7 +62,7 @@ class Blocks:
         scaled = np.empty_like(block)
         for gram, roots in zip(grams, np.sqrt(weights), strict=True):
             np.multiply(block, roots, out=scaled)
-            np.matmul(scaled, scaled.T, out=gram)
+            np.dot(scaled, scaled.T, out=gram)
         return grams
 
     @cached_property

@@ -35,7 +35,7 @@ def _coefficients(rows: Blocks, y: Array, weights: Array, penalty: Penalty) -> A
     for span, block in rows:
         centred = y[span] - centres[:, None]
         gram += rows.grams(span, block, weights[:, span])
-        target += (weights[:, span] * centred) @ block.T
+        target += np.dot(weights[:, span] * centred, block.T)
         squares += (weights[:, span] * centred**2).sum(axis=1)
     scales = np.sqrt(squares / sizes)[:, None]
     target /= scales

@@ -242,7 +242,8 @@ class _Batch:
                 np.matmul(self.beta[fits], block, out=log_odds[:, span])
                 probability = expit(log_odds[:, span])
                 weights = group.weights[:, span]
-                self._gradient[fits] += (weights * (group.y[span] - probability)) @ block.T
+                residuals = weights * (group.y[span] - probability)
+                self._gradient[fits] += np.dot(residuals, block.T)
                 if renew_all or renew[fits].any():
                     # The floor keeps the intercept's entry positive if every probability is 0 or 1.
                     curvature = np.maximum(probability * (1 - probability), 1e-14) * weights
