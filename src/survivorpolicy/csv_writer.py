@@ -32,7 +32,9 @@ def write_csv(frame: "pd.DataFrame", path: StrPath) -> None:
     ]
     with atomic(path) as scratch, scratch.open("wb") as file:
         file.write(f"{','.join(header)}\n".encode())
-        file.writelines(parallel_map(_lines, blocks, len(frame)))
+        for lines in parallel_map(_lines, blocks, len(frame)):
+            file.write(lines)
+            file.write(b"\n")
 
 
 def write_file(content: "pd.DataFrame | str | bytes", path: StrPath) -> None:
@@ -47,16 +49,15 @@ def write_file(content: "pd.DataFrame | str | bytes", path: StrPath) -> None:
 
 
 def _lines(block: "pd.DataFrame") -> pa.Buffer:
-    """Return the bytes of these rows, each ended by a line break."""
+    """Return the bytes of these rows, with line breaks between them."""
     columns = [_cells(column) for _, column in block.items()]
     # A line with nothing on it would be skipped.
     gap = '""' if len(columns) == 1 else ""
     rows = pc.binary_join_element_wise(
         *columns, _scalar(","), null_handling="replace", null_replacement=gap
     )
-    lines = _appended(rows, _scalar("\n"))
-    as_one_list = pa.LargeListArray.from_arrays([0, len(lines)], lines)
-    (joined,) = pc.binary_join(as_one_list, _scalar(""))
+    as_one_list = pa.LargeListArray.from_arrays([0, len(rows)], rows)
+    (joined,) = pc.binary_join(as_one_list, _scalar("\n"))
     return joined.as_buffer()
 
 
