@@ -172,10 +172,16 @@ class Search:
         seconds = len(answers) if self._depth == 2 else 1
         # Entry (i, j) is the sum over the units that meet both condition i and second condition j.
         both = np.zeros((len(answers), seconds))
+        only_counts = np.all(values == 1)
         for start in range(0, values.size, _BLOCK_ROWS):
             rows = slice(start, start + _BLOCK_ROWS)
-            block = answers[:, rows].astype(float)
-            both += block @ (block[-seconds:] * values[rows]).T
+            if only_counts:
+                # Four-byte floats count a block exactly, in a quarter of the time.
+                block = answers[:, rows].astype(np.float32)
+                both += block @ block[-seconds:].T
+            else:
+                block = answers[:, rows].astype(float)
+                both += block @ (block[-seconds:] * values[rows]).T
         yes_sides = both[:-1]
         everyone = both[-1]
         sides = np.vstack([yes_sides, everyone - yes_sides])
