@@ -200,6 +200,19 @@ def test_the_shortcuts_for_large_tables_reach_the_same_fit(name, tolerance, monk
     assert quick(x) == pytest.approx(trained(name, x, y)[0](x), abs=tolerance)
 
 
+@pytest.mark.parametrize("error", [0.0, 1e-4, 0.008, 0.5, 5.0])
+def test_a_large_fit_ends_at_the_optimum_wherever_an_earlier_model_starts_it(error):
+    x, y, _ = wavy(70_000)
+    learner = make_learner("logistic", Covariates(x, [0, 0]), seed=0)
+    design = learner.design(x)
+    exact = LogisticRegression(C=np.inf, solver="newton-cholesky", tol=1e-12, fit_intercept=False)
+    exact.fit(design, y)
+    earlier = [Linear(exact.coef_[0] + error, amount=False)]
+    task = Task(design, np.arange(len(y)), 1.0 * y, np.ones((1, len(y))), False, earlier=earlier)
+    (model,) = learner.fit([task])
+    assert np.abs(model.predict(design) - exact.predict_proba(design)[:, 1]).max() < 1e-7
+
+
 def test_a_large_fit_does_not_stop_before_it_sees_that_a_few_rows_are_separated():
     x, y, _ = wavy(70_000)
     rare = np.isin(np.arange(len(y)), np.flatnonzero(y)[:3])

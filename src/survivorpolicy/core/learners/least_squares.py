@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from survivorpolicy.core.forms import Array
-from survivorpolicy.core.learners.blocks import Blocks
 from survivorpolicy.core.learners.newton import Fits, Regressions
 from survivorpolicy.core.learners.penalty import Penalty, each_times
 
@@ -17,15 +16,16 @@ def fit_linear(groups: Sequence[Regressions], penalty: Penalty) -> Fits:
 
     Ridges are in units of the error variance, so a fit follows any shift or scaling of y.
     """
-    beta = np.vstack([_coefficients(*group, penalty) for group in groups])
+    beta = np.vstack([_coefficients(group, penalty) for group in groups])
     return Fits(beta, converged=np.ones(len(beta), bool), reach=np.zeros(len(beta)))
 
 
-def _coefficients(rows: Blocks, y: Array, weights: Array, penalty: Penalty) -> Array:
-    """Return a row of coefficients for each row of `weights`.
+def _coefficients(group: Regressions, penalty: Penalty) -> Array:
+    """Return a row of coefficients for each of the group's regressions.
 
     One pass over the rows gives X' W X and X' W y, with y standardised. REML needs nothing more.
     """
+    rows, y, weights, _ = group
     count = len(weights)
     sizes = weights.sum(axis=1)
     centres = weights @ y / sizes

@@ -19,7 +19,7 @@ class Task(NamedTuple):
     """Several regressions of `y`, an event or an `amount`, on these `rows` of a design.
 
     Each has a row of `weights`, which are 0 outside its training data. `treated` is given if one
-    model is to serve both arms.
+    model is to serve both arms. `earlier` has any models of `y` that were fitted on other rows.
     """
 
     design: Any
@@ -28,6 +28,7 @@ class Task(NamedTuple):
     weights: Array
     amount: bool
     treated: Mask | None = None
+    earlier: Sequence["Model"] = ()
 
 
 @dataclass(frozen=True, eq=False)

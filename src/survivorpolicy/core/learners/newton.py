@@ -40,14 +40,20 @@ _TOLERANCE = 1e-9
 _TOLERANCE_WITH_SMOOTHING = 1e-3
 # On many rows, a step this small in every coefficient leaves an error about a thousandth of it.
 _LAST_STEP = 1e-5
+# And after one this small, the information that is at hand serves to the end.
+_SHORT_STEP = 0.01
 
 
 class Regressions(NamedTuple):
-    """Regressions of `y` on `rows`. Each has a row of `weights`, 0 outside its training data."""
+    """Regressions of `y` on `rows`. Each has a row of `weights`, 0 outside its training data.
+
+    `near` has the coefficients of a like fit, if there is one. They save a large fit some steps.
+    """
 
     rows: Blocks
     y: Array
     weights: Array
+    near: Array | None = None
 
 
 class Fits(NamedTuple):
@@ -82,7 +88,7 @@ def fit_logistic(groups: Sequence[Regressions], penalty: Penalty) -> Fits:
         step = batch.newton_step()
         converged = step.decrement < tolerance
         if large_and_plain:
-            converged |= np.abs(step.change).max(axis=1) < _LAST_STEP
+            converged |= step.length < _LAST_STEP
         done = converged | (iteration == _MAX_STEPS - 1)
         if done.any():
             finished = batch.members[done]
@@ -95,9 +101,8 @@ def fit_logistic(groups: Sequence[Regressions], penalty: Penalty) -> Fits:
             batch.remove(done)
             step = step.among(~done)
         renew = _needs_new_information(step, size, iteration)
-        if large_and_plain and iteration == 0:
-            # The first step from the pilot lands so near that this information serves to the end.
-            renew[:] = True
+        if large_and_plain:
+            renew |= step.length > _SHORT_STEP
         batch.advance(step, renew)
     return fits
 
@@ -108,6 +113,11 @@ class _Step(NamedTuple):
     change: Array
     ridges: Array
     decrement: Array
+
+    @property
+    def length(self) -> Array:
+        """Each fit's largest change in a coefficient."""
+        return np.abs(self.change).max(axis=1)
 
     def among(self, fits: Mask) -> "_Step":
         return _Step(self.change[fits], self.ridges[fits], self.decrement[fits])
@@ -289,9 +299,11 @@ class _Line(NamedTuple):
 
 
 def _start(group: Regressions, penalty: Penalty) -> Array:
-    """Return coefficients to start from: the overall log-odds, or a large fit's pilot's."""
-    rows, y, weights = group
+    """Return coefficients to start from: the overall log-odds, or for a large fit a like one's."""
+    rows, y, weights, near = group
     if rows.size >= _LARGE:
+        if near is not None:
+            return np.tile(near, (len(weights), 1))
         pilot = _pilot(group)
         if pilot is not None:
             # So few rows may be separated where the whole is not.

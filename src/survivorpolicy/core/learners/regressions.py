@@ -5,11 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from survivorpolicy.core.forms import Index, Mask
+from survivorpolicy.core.forms import Array, Index, Mask
 from survivorpolicy.core.learners.blocks import Blocks
 from survivorpolicy.core.learners.design import Design
 from survivorpolicy.core.learners.least_squares import fit_linear
-from survivorpolicy.core.learners.models import UNCONVERGED, Linear, Task
+from survivorpolicy.core.learners.models import UNCONVERGED, Linear, Model, Task
 from survivorpolicy.core.learners.newton import Fits, Regressions, fit_logistic
 from survivorpolicy.core.learners.penalty import WEAK_RIDGE, Penalty, make_penalty
 
@@ -26,7 +26,8 @@ def solver(amount: bool) -> Callable[[Sequence[Regressions], Penalty], Fits]:
 
 def fit_plain(tasks: Sequence[Task]) -> list[Linear]:
     """Return each training set's maximum-likelihood fit, or a weak ridge's if that fails."""
-    groups = [_regressions(task) for task in tasks]
+    # The optimum is found so closely that it does not matter where the search for it starts.
+    groups = [_regressions(task, near=_mean_coefficients(task.earlier)) for task in tasks]
     amount = tasks[0].amount
     slopes = groups[0].rows.width - 1
     sizes = np.concatenate([_informative_rows(task) for task in tasks])
@@ -72,8 +73,15 @@ def fit_smooth(design: Design, tasks: Sequence[Task]) -> list[Linear]:
     ]
 
 
-def _regressions(task: Task) -> Regressions:
-    return Regressions(Blocks(partial(task.design.take, axis=0), task.rows), task.y, task.weights)
+def _regressions(task: Task, near: Array | None = None) -> Regressions:
+    rows = Blocks(partial(task.design.take, axis=0), task.rows)
+    return Regressions(rows, task.y, task.weights, near)
+
+
+def _mean_coefficients(models: Sequence[Model]) -> Array | None:
+    """Return the mean over those of the models that are linear, or None if none is."""
+    linear = [model.coefficients for model in models if isinstance(model, Linear)]
+    return np.mean(linear, axis=0) if linear else None
 
 
 def _informative_rows(task: Task) -> Index:

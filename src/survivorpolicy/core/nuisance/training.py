@@ -131,14 +131,16 @@ def train(
     trainings: Mask,
     model_propensity: bool = True,
     on_fit: Callable[[int], object] = lambda count: None,
+    earlier: Sequence[ModelSet] = (),
 ) -> list[ModelSet]:
     """Return a set of models for each training set. Without `learners`, they are plain means.
 
     Args:
         trainings: Training sets by units: whether the unit is in the set.
         on_fit: Is told how many more models have been fitted.
+        earlier: Models from other training sets, from which a learner may start.
     """
-    trainer = _Trainer(learners, designs, sample, trainings)
+    trainer = _Trainer(learners, designs, sample, trainings, earlier)
     names = [name for name in trainer.targets if name != "e" or model_propensity]
 
     def fit(batch: list[str]) -> dict[str, list[Model]]:
@@ -161,12 +163,18 @@ class _Trainer:
     """Fits the nuisances of one sample, on each of its training sets."""
 
     def __init__(
-        self, learners: Learners | None, designs: Designs, sample: Sample, trainings: Mask
+        self,
+        learners: Learners | None,
+        designs: Designs,
+        sample: Sample,
+        trainings: Mask,
+        earlier: Sequence[ModelSet],
     ) -> None:
         self._learners = learners
         self._designs = designs
         self._sample = sample
         self._trainings = trainings
+        self._earlier = earlier
         self._in_some_training = trainings.any(axis=0)
         self._arms_together = learners is not None and learners.events.fit_arms is not None
         self.targets = targets(sample)
@@ -238,7 +246,8 @@ class _Trainer:
             weights *= inverse * (inverse.sum() / (inverse @ inverse))
         y = self.targets[names[0]].observed[rows].astype(float)
         treated = sample.treated[rows] if len(names) == 2 else None
-        return Task(design, rows, y, weights, amount, treated)
+        earlier = [fitted.models[names[0]] for fitted in self._earlier]
+        return Task(design, rows, y, weights, amount, treated, earlier)
 
 
 def _is_amount(name: str, scale: Scale) -> bool:

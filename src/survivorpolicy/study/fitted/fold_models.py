@@ -65,10 +65,14 @@ class FoldModels:
 
     def refit(self, training: Mask) -> ModelSet:
         """Return new models, fitted on the `training` rows alone."""
-        model_propensity = self._propensity is None
         with one_blas_thread():
             (models,) = train(
-                self._learners, self._designs, self.sample, training[np.newaxis], model_propensity
+                self._learners,
+                self._designs,
+                self.sample,
+                training[np.newaxis],
+                model_propensity=self._propensity is None,
+                earlier=self.predictor.models,
             )
         return models
 
