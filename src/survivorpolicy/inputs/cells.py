@@ -43,13 +43,16 @@ WRITTEN_WITH = {
 }
 UNITS = "%$€£¥₹"
 _UNIT = rf"^([+-]?)[{UNITS[1:]}] ?| ?[{UNITS}]$"
+_POWER = "[0-9][⁻⁰¹²³⁴⁵⁶⁷⁸⁹]"
 
 
 def tidy(text: pd.Series) -> pd.Series:
     """Return trimmed text, in which the Unicode spellings of a letter are one."""
     beyond_ascii = ~text.str.isascii()
     if beyond_ascii.any():
-        text = text.mask(beyond_ascii, text[beyond_ascii].str.normalize("NFKC"))
+        # The normal form of 10³ is 103.
+        respelled = beyond_ascii & ~text.str.contains(_POWER)
+        text = text.mask(respelled, text[respelled].str.normalize("NFKC"))
     return text.str.strip()
 
 

@@ -50,6 +50,11 @@ class Distinct(NamedTuple):
         """Labels that write a number other than their code."""
         return ~np.isnan(self.number) & (self.number != self.stored)
 
+    @property
+    def no_answers(self) -> Mask:
+        """Values such as "Refused" and "Don't know"."""
+        return self.text.str.lower().str.fullmatch(cells.NO_ANSWER.pattern).to_numpy(bool)
+
     def among(self, words: Collection[str]) -> Mask:
         """Return which values are, in lower case, one of these words."""
         return self.text.str.lower().isin(words).to_numpy(bool, copy=True)
@@ -157,7 +162,7 @@ class Column:
     def _no_answers(self) -> Mask:
         if not self._role:
             return np.zeros(len(self.distinct.text), bool)
-        return self.distinct.text.str.lower().str.fullmatch(cells.NO_ANSWER.pattern).to_numpy(bool)
+        return self.distinct.no_answers
 
     @cached_property
     def distinct_gaps(self) -> Mask:

@@ -31,8 +31,15 @@ def probabilities(source: Any, frame: pd.DataFrame, what: str) -> Array:
     else:
         values = pd.Series(np.asarray(source), index=frame.index)
     cells = Column(values)
-    scale = 100 if cells.unit == "%" else 1
-    numbers = cells.numbers / scale
+    numbers = cells.numbers
+    if cells.unit == "%":
+        # A column keeps its file's sign through any arithmetic.
+        if cells.is_numeric and 0 < cells.largest_bare_number <= 1:
+            raise InputError(
+                f"{what} was in percent in its file, but is never above 1. If you divided it by "
+                "100, give it undivided. If it is at most 1%, write fractions in the file."
+            )
+        numbers = numbers / 100
     bad = ~((numbers >= 0) & (numbers <= 1))
     if bad.any():
         raise InputError(

@@ -211,7 +211,7 @@ def _read(
     follow_up = read_follow_up(frame, roles, survival.event, treated, patients, kept, notes)
     outcome_rows = patients.outcome_rows[kept] if patients else kept
     imputed = read_imputed(selected.table, outcome_rows[follow_up.recorded], notes)
-    clusters = None if roles.cluster is None else read_clusters(column(frame, roles.cluster))
+    clusters = None if roles.cluster is None else read_clusters(column(frame, roles.cluster), notes)
     if roles.id is not None and not patients:
         notes.extend(repeated_ids(column(frame, roles.id), clusters))
 

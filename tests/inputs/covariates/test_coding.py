@@ -2,6 +2,7 @@ import json
 
 import numpy as np
 import pandas as pd
+import pyreadstat
 import pytest
 
 import survivorpolicy as sp
@@ -183,3 +184,67 @@ def test_words_among_numbers_are_refused_with_a_remedy(trial, units, csv, word):
     with pytest.raises(sp.InputError, match=f"'{word}'.*--missing"):
         units(file)
     assert units(file, read={"missing": [word]}).summary.covariates[2].gaps > 0
+
+
+@pytest.fixture
+def sav(trial, tmp_path):
+    """The trial in an SPSS file, with a column `c` that repeats these labelled codes."""
+
+    def sav(codes, labels):
+        table = trial.assign(c=np.resize(codes, len(trial)).astype(float))
+        pyreadstat.write_sav(table, tmp_path / "table.sav", variable_value_labels={"c": labels})
+        return tmp_path / "table.sav"
+
+    return sav
+
+
+def encoded(coding, cells):
+    return coding.encode(pd.DataFrame({"c": cells}), []).values.tolist()
+
+
+@pytest.mark.parametrize(("yes", "no"), [("Y", "N"), (1, 0), (10, 0), ("N", "Y")])
+def test_a_new_no_is_not_the_yes_of_a_flag(trial, units, yes, no):
+    coding = units(trial.assign(c=[yes, None] * 100), ["c"]).coding
+    assert encoded(coding, [yes, None]) == [[0], [1]]
+    with pytest.raises(sp.InputError, match=f"'{no}'.*Empty those cells"):
+        encoded(coding, [yes, no])
+
+
+@pytest.mark.parametrize(
+    ("labels", "missing"),
+    [
+        ({11: "Unknown"}, []),
+        ({0: "No pain", 11: "Missing"}, []),
+        ({0: "No pain", 11: "Refused"}, ["refused"]),
+    ],
+)
+def test_the_code_of_a_labelled_gap_is_a_gap_in_new_units(sav, units, labels, missing):
+    coding = units(sav(range(12), labels), ["c"], read={"missing": missing}).coding
+    assert encoded(coding, [11, 10]) == [[5, 1], [10, 0]]
+
+
+@pytest.mark.parametrize("labels", [{0: "No pain", 11: "Don't know"}, {9: "Refused"}])
+def test_no_answer_is_no_step_of_a_long_scale(sav, units, labels):
+    with pytest.raises(sp.InputError, match="plain numbers, but has .(Don't know|Refused). in"):
+        units(sav(range(12), labels), ["c"])
+
+
+@pytest.mark.parametrize("labels", [{1: "No", 2: "Yes"}, {2: "No", 1: "Yes"}, {0: "No", 1: "Yes"}])
+def test_labelled_no_and_yes_meet_the_levels_0_and_1(trial, sav, units, labels):
+    coding = units(trial.assign(c=[0, 1] * 100), ["c"], ["c"]).coding
+    new = read_new_units(sav(list(labels), labels), coding)
+    assert coding.encode(new, []).values[:2].tolist() == [[0], [1]]
+
+
+def test_a_power_of_ten_keeps_its_exponent(trial, units):
+    (read,) = units(trial.assign(c=["0", "10³", "10⁵", "0"] * 50), ["c"]).summary.covariates
+    assert (read.type, read.values) == ("factor", "0, 10³, 10⁵")
+    older = Coding.from_json([{"name": "c", "type": "factor", "levels": ["<103", ">105"]}])
+    assert encoded(older, [">10⁵", "<10³"]) == [[1], [0]]
+
+
+def test_none_beside_counts_is_not_called_missing_unsaid(trial, units, notes):
+    found = units(trial.assign(c=["None", "1", "2", ""] * 50), ["c"])
+    assert "'None' was read as missing" in notes[0]
+    _, labels, codes = found.groups("c", notes)
+    assert [labels[code] for code in codes[:4]] == ["None", "1", "2", "(missing)"]

@@ -196,6 +196,27 @@ def test_a_rounding_error_at_the_cut_off_is_pointed_out(trial, units, notes):
     assert "rounding error" in cautions(notes)
 
 
+def test_one_difference_that_misses_its_cut_off_is_pointed_out(trial, units, notes):
+    fall = trial["improved"].map({0: 0.1, 1: 0.9})
+    for value, warned in ((2.3 - 1.8, True), (0.49999991234, False)):
+        fall[fall.first_valid_index()] = value
+        units(trial.assign(improved=fall), success=">=0.5")
+        assert ("rounding error" in cautions(notes)) == warned
+
+
+def test_percentages_are_not_divided_twice(trial, units, csv):
+    table = sp.read_table(csv(trial.assign(chance=["50%", "80%"] * 100)))
+    found = units(table)
+    assert list(found.probabilities("chance", "It")[:2]) == [0.5, 0.8]
+    with pytest.raises(sp.InputError, match="If you divided it by 100"):
+        found.probabilities(table["chance"] / 100, "It")
+
+
+def test_a_site_in_two_spellings_is_pointed_out(trial, units, notes):
+    units(trial.assign(centre=["Leeds", "leeds", "York", "Hull"] * 50), cluster="centre")
+    assert "only in case ('Leeds', 'leeds')" in cautions(notes)
+
+
 def test_what_pandas_makes_of_a_sas_file(trial, units, assert_clean):
     zeros = trial["alive"].map({0: 5.397605346934028e-79, 1: 900.0})
     sites = [site.replace("orth", "ör").encode("latin-1") for site in trial["site"]]

@@ -132,6 +132,8 @@ class Number(CovariateRecord):
                 f"{self.name!r} has one value and {gaps.sum()} gaps, so it marks which rows are "
                 "filled in."
             )
+        if not self.varies:
+            self._check_flag(values, ~gaps & ((numbers == 0) != (self.fill == 0)))
         if self.binary:
             self._check_binary(values, ~gaps & (numbers != 0) & (numbers != 1), notes)
         encoded = []
@@ -140,6 +142,15 @@ class Number(CovariateRecord):
         if self.had_gaps:
             encoded.append(gaps.astype(float))
         return encoded
+
+    def _check_flag(self, values: Column, opposite: Mask) -> None:
+        """Where the fit had only yes and gaps, a no is filled in too, and would count as a yes."""
+        if opposite.any():
+            raise InputError(
+                f"{self.name!r} holds {values.quoted(opposite, 3)} in {values.where(opposite)}, "
+                "but had one other value and gaps in the fit, where it marked which rows are "
+                "filled in. Empty those cells if they mean what the gaps meant."
+            )
 
     def _check_binary(self, values: Column, others: Mask, notes: list[str]) -> None:
         if not others.any():
@@ -348,11 +359,14 @@ class Factor(CovariateRecord):
         texts = known.text[:-1]
         yield found.number, numbers
         yield found.number, codes
-        yield values.labels.str.lower(), texts.str.lower()
+        yield _folded(values.labels), _folded(texts)
         yield found.truth, truths
-        yield found.code, numbers
         if np.isin(numbers[~np.isnan(numbers)], (0, 1)).all():
+            # Where No and Yes are coded 1 and 2, their codes are not the fit's 0 and 1.
+            if 0 in values.hints.codes.values():
+                yield found.code, numbers
             yield found.truth, numbers
+        yield found.code, numbers
         if np.isnan(codes).all():
             yield found.number, truths
         if values.hints.seconds:
@@ -360,6 +374,11 @@ class Factor(CovariateRecord):
 
 
 Coder = Number | Factor
+
+
+def _folded(labels: pd.Series) -> pd.Series:
+    """Return levels in lower case, and with ">10³" as ">103", as older saved policies have it."""
+    return labels.str.normalize("NFKC").str.lower()
 
 
 def _seconds(labels: pd.Series) -> pd.Series:

@@ -40,6 +40,9 @@ def choose_coder(values: Column, categorical: bool, notes: list[str]) -> Coder:
         coder = _factor(values, declared, notes)
     else:
         coder = _number(values, notes)
+    none_is_a_level = any(label.lower() in cells.NOTHING for label in coder.labels)
+    if values.none_may_be_zero and not none_is_a_level:
+        notes.append(f"In {values.name!r}, 'None' was read as missing. If it means 0, write 0.")
     if not coder.features:
         notes.append(f"{values.name!r} is the same (or empty) in every row, and was left out.")
     return coder
@@ -72,7 +75,7 @@ def _as_written(
     else:
         decimal = hints.decimal
     # A code that the column holds was put there after the file was read, and is a value.
-    missing = [code for code in hints.missing if not values.coded_as([code]).any()]
+    missing = [code for code in hints.missing if not (values.coded_as([code]) & ~values.gaps).any()]
     ranges = [
         ends for ends in hints.missing_ranges if not cells.within(values.amounts, [ends]).any()
     ]
@@ -114,6 +117,9 @@ def _number(values: Column, notes: list[str]) -> Number:
     labelled = labels
     if not labels and values.words.any():
         labelled = values.levels(values.words)
+        unanswered = values.words & values.distinct.no_answers[values.distinct.rows]
+        if unanswered.any():
+            raise not_plain_numbers(values, unanswered)
     dtype = "str" if labels and not values.is_numeric else "float"
     coder = Number(
         **vars(_as_written(values, labels, labelled, dtype)),

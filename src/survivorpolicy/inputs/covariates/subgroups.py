@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from survivorpolicy.core.errors import InputError
-from survivorpolicy.inputs.cells import GAP_LABEL, number_text
+from survivorpolicy.inputs.cells import GAP_LABEL, NOTHING, number_text
 from survivorpolicy.inputs.columns import Column
 from survivorpolicy.inputs.covariates.coders import not_plain_numbers
 from survivorpolicy.inputs.covariates.column_types import level_gaps
@@ -32,6 +32,8 @@ def subgroups(
         labels, codes = _quartiles(values, seen)
     else:
         gaps = level_gaps(values, declared)
+        if values.none_may_be_zero:
+            gaps = gaps & ~values.distinct.among(NOTHING)
         labels = list(values.labels[~gaps].unique())
         if len(labels) > MAX_SUBGROUPS:
             raise InputError(

@@ -47,11 +47,27 @@ def typed_columns(
             date_order=request.date_order or "",
         )
         column = _without_codes(Column(values, said), missing.of(name))
+        _record_codes_of_gaps(column)
         _record_scale(column, raw, request, notes)
         columns[name], hints[name] = _typed(column, raw, request)
     frame = pd.DataFrame(columns, copy=False)
     attach(frame, hints)
     return frame
+
+
+def _record_codes_of_gaps(column: Column) -> None:
+    """Among plain numbers, add the 99 behind a label such as "Unknown" to the codes for missing.
+
+    A file of new units may have the code without its label.
+    """
+    hints = column.hints
+    if not hints.codes or not np.isnan(column.distinct.code[~column.distinct_gaps]).any():
+        return
+    gaps = _NEVER_A_LEVEL | {code.lower() for code in hints.missing}
+    codes = [
+        cells.number_text(hints.codes[label]) for label in hints.codes if label.lower() in gaps
+    ]
+    column.hints = replace(hints, missing=list(dict.fromkeys([*hints.missing, *codes])))
 
 
 def _record_scale(column: Column, raw: RawTable, request: Request, notes: list[str]) -> None:

@@ -98,9 +98,10 @@ def _without_rounding_errors(
             f"in {column.where(near)}."
         )
         return np.where(near, limit, numbers)
-    # A measurement may fall near the limit by chance, but not twice on the same value.
+    # A measurement may fall near the limit by chance, but not twice on the same value, nor as
+    # near as 2.3 - 1.8 falls to 0.5.
     repeats = near.sum() > np.unique(numbers[near]).size
-    if repeats:
+    if repeats or np.isclose(numbers[near], limit, rtol=1e-12, atol=0).any():
         notes.append(
             Caution(
                 f"{column.name!r} misses the cut-off by a rounding error in {column.where(near)}, "

@@ -9,7 +9,7 @@ from survivorpolicy.core.forms import Array
 from survivorpolicy.inputs.columns import Column, text_of
 from survivorpolicy.inputs.covariates.column_types import level_gaps
 from survivorpolicy.inputs.suspect_codes import suspect_codes
-from survivorpolicy.notes import Caution, option
+from survivorpolicy.notes import Caution, listing, option
 
 
 def read_weights(column: Column, notes: list[str]) -> Array:
@@ -37,7 +37,7 @@ def read_weights(column: Column, notes: list[str]) -> Array:
     return weights
 
 
-def read_clusters(values: pd.Series) -> NDArray[np.int64]:
+def read_clusters(values: pd.Series, notes: list[str]) -> NDArray[np.int64]:
     """Each row's cluster as a code from 0, in the order of first appearance."""
     column = Column(values)
     if column.is_numeric:
@@ -45,6 +45,7 @@ def read_clusters(values: pd.Series) -> NDArray[np.int64]:
     else:
         gaps = level_gaps(column)[column.distinct.rows]
         keys = pd.factorize(column.labels)[0][column.distinct.rows]
+        notes.extend(_names_spelled_twice(column))
     if gaps.any():
         raise InputError(
             f"The cluster {column.name!r} is missing in {column.where(gaps)}. Give every "
@@ -57,6 +58,20 @@ def read_clusters(values: pd.Series) -> NDArray[np.int64]:
             f"{option('cluster')}, or give a column that tells the clusters apart."
         )
     return codes.astype(np.int64)
+
+
+def _names_spelled_twice(clusters: Column) -> list[str]:
+    """A caution if one site may count as two, as "Leeds" and "leeds" would."""
+    names = clusters.labels.drop_duplicates()
+    twins = names[names.str.lower().duplicated(keep=False)]
+    if twins.empty:
+        return []
+    return [
+        Caution(
+            f"{clusters.name!r} has names that differ only in case ({listing(twins)}). They count "
+            "as different clusters, so spell them alike if they are one."
+        )
+    ]
 
 
 def written_ids(ids: pd.Series) -> pd.Series:
