@@ -34,6 +34,12 @@ def test_repeats_on_the_command_line():
         refuse_repeats([], [], ["--config", "mimic={dir: a}", "-C", "seed=2"])
 
 
+def test_a_code_in_a_condition_is_not_read_as_octal():
+    with pytest.raises(InputError, match="reads 012 as 10"):
+        refuse_repeats([], ["datasets={trial: {where: {site: 012}}}"], [])
+    refuse_repeats([], ["datasets={trial: {where: {site: ['012', 007]}}}"], [])
+
+
 def test_a_merge_and_a_key_in_two_sections_are_no_repeats(tmp_path):
     (file := tmp_path / "mine.yaml").write_text("a: &a {x: 1, y: 2}\nb: {<<: *a, x: 3}\n")
     assert refuse_repeats([file, file], ["mimic={dir: a}", "seed=["], ["--config"]) is None

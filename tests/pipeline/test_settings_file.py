@@ -54,6 +54,7 @@ def test_a_flag_overrides_its_key_and_its_alternative():
         ("tretment: arm", "unknown key tretment; did you mean treatment"),
         ("folds: many", "folds: 'many' is not of type"),
         ("where: A=1\nwhere: B=2", "key where twice.*line 2"),
+        ("where: {site: [007, 010]}", "reads 010 as 8"),
         ("success: >5", "not valid YAML"),
         ("arm,score\n1,2", "a line for each setting"),
     ],

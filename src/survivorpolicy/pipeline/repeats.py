@@ -1,6 +1,7 @@
-"""Refusing a setting that is given twice, of which Snakemake would silently keep the last."""
+"""Refusing what YAML would silently change: a setting that is given twice, or a code like 010."""
 
 import json
+import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -38,6 +39,20 @@ def refuse_repeats(files: Iterable[str | Path], values: Iterable[str], argv: Seq
         _check(text, [key], "--config")
 
 
+def refuse_octal(where: yaml.Node, source: str) -> None:
+    """Refuse a condition such as {site: 010}, in which YAML reads the code as 8."""
+    if not isinstance(where, yaml.MappingNode):
+        return
+    for _, levels in where.value:
+        listed = levels.value if isinstance(levels, yaml.SequenceNode) else [levels]
+        for level in listed:
+            if level.tag.endswith(":int") and re.fullmatch("0+[1-7][0-7]+", level.value):
+                raise InputError(
+                    f"In {source}, YAML reads {level.value} as {int(level.value, 8)}. Write it in "
+                    f'quotes: "{level.value}".'
+                )
+
+
 def _check(text: str, path: list[str], source: str) -> None:
     try:
         root = yaml.compose(text, Loader=yaml.SafeLoader)
@@ -67,4 +82,6 @@ def _check_section(
             )
         first_lines[name] = line
     for key, value in node.value:
+        if key.value == "where":
+            refuse_octal(value, source)
         _check_section(value, [*path, str(key.value)], source, visited)

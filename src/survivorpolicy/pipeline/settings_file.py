@@ -8,6 +8,7 @@ import yaml
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.files import StrPath, system_path, write_text
 from survivorpolicy.notes import Caution
+from survivorpolicy.pipeline.repeats import refuse_octal
 from survivorpolicy.settings import SETTINGS, schemas
 
 SETTINGS_FILE = "settings.yaml"
@@ -111,4 +112,6 @@ def _check_nothing_is_lost(node: yaml.Node | None, path: StrPath) -> None:
                 f"{key.start_mark.line + 1}. Keep one, with a list if it has several values."
             )
         seen.append(key.value)
+        if key.value == "where":
+            refuse_octal(value, str(path))
         _check_nothing_is_lost(value, path)
