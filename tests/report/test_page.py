@@ -99,7 +99,8 @@ def test_a_lower_is_better_outcome_mirrors_every_change():
         change, other = option.against_benchmark.change, mirrored.against_benchmark.change
         assert (change.value, change.low) == pytest.approx((-other.value, -other.high))
     ours, theirs = down.score_based, up.score_based
-    assert ours.policy.change.value == pytest.approx(-theirs.policy.change.value)
+    change = ours.policy.difference.change
+    assert change.value == pytest.approx(-theirs.policy.difference.change.value)
     lower, upper = ours.sensitivity.rows[2].outcome.lower, theirs.sensitivity.rows[2].outcome.upper
     assert lower == pytest.approx(-upper)
     assert "Lower is better" in render(down)

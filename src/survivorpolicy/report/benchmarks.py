@@ -14,7 +14,7 @@ from survivorpolicy.study.display.estimates import Bounds, Point
 from survivorpolicy.study.display.terms import PolicyName
 from survivorpolicy.study.evaluation import Evaluation, Evaluator
 from survivorpolicy.study.policies.learning import LearnedPolicy, PolicySpec, learn
-from survivorpolicy.study.policies.levels import Levels
+from survivorpolicy.study.policies.levels import Comparison, Levels
 from survivorpolicy.study.policies.probabilities import LEARNED, name_of, on_sample
 from survivorpolicy.study.policies.summary import PolicySummary, summarise
 from survivorpolicy.study.question import Question
@@ -31,26 +31,11 @@ class Evaluated:
 
 @dataclass(frozen=True)
 class Against:
-    """A score-based policy, learned against one benchmark.
-
-    Attributes:
-        change: At worst, in the outcome's own direction and net of any cost.
-        start: The benchmark's own levels, to which the differences are held when they are shown.
-    """
+    """A score-based policy, learned against one benchmark, and its `difference` from that."""
 
     benchmark: PolicyName
     summary: PolicySummary
-    change: Point
-    survival: Point
-    start: Levels
-
-    @property
-    def shown_survival(self) -> Point:
-        return self.start.survival.allowed(self.survival)
-
-    @property
-    def shown_change(self) -> Point:
-        return self.start.outcome.allowed(self.change)
+    difference: Comparison
 
 
 @dataclass(frozen=True)
@@ -66,13 +51,12 @@ class Benchmarks:
 def against(benchmark: PolicyName, summary: PolicySummary, sign: float, start: Levels) -> Against:
     """The summary with its regret turned into a change, which `sign` is that of the outcome for."""
     low, high = sorted(-sign * end for end in summary.regret_interval)
-    return Against(
-        benchmark=benchmark,
-        summary=summary,
-        change=Point(-sign * summary.regret, low, high),
+    difference = Comparison(
         survival=Point(summary.survival_difference, *summary.survival_difference_interval),
+        change=Point(-sign * summary.regret, low, high),
         start=start,
     )
+    return Against(benchmark, summary, difference)
 
 
 def against_each(

@@ -7,7 +7,7 @@ from survivorpolicy.study.advice.candidates import Kind
 from survivorpolicy.study.advice.recommendation import Basis, Doubt, Failure
 from survivorpolicy.study.display.estimates import Point
 from survivorpolicy.study.display.terms import PolicyName
-from survivorpolicy.study.policies.levels import Level, Levels
+from survivorpolicy.study.policies.levels import Comparison, Level
 from survivorpolicy.study.policies.rule import Node
 from survivorpolicy.study.question import Question
 
@@ -35,27 +35,6 @@ class OptionName:
     @property
     def is_arm(self) -> bool:
         return self.kind in ("treat", "withhold")
-
-
-@dataclass(frozen=True)
-class Comparison:
-    """One option less another: in survival, and at worst in the outcome, net of any cost.
-
-    Attributes:
-        start: The other's own levels, to which the differences are held when they are shown.
-    """
-
-    survival: Point
-    change: Point
-    start: Levels
-
-    @property
-    def shown_survival(self) -> Point:
-        return self.start.survival.allowed(self.survival)
-
-    @property
-    def shown_change(self) -> Point:
-        return self.start.outcome.allowed(self.change)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,6 @@ from survivorpolicy.study.advice.answer import (
     Advice,
     AgainstArm,
     AtMargins,
-    Comparison,
     NotSought,
     Option,
     OptionName,
@@ -26,7 +25,7 @@ from survivorpolicy.study.display.estimates import Point
 from survivorpolicy.study.display.names import OWN_NAMES
 from survivorpolicy.study.fitted.naming import renamed
 from survivorpolicy.study.policies.learning import LearnedPolicy, whole_sample
-from survivorpolicy.study.policies.levels import Levels, estimate_levels
+from survivorpolicy.study.policies.levels import Comparison, Levels, estimate_levels
 from survivorpolicy.study.policies.probabilities import name_of
 from survivorpolicy.study.policies.rule import describe_rule
 from survivorpolicy.study.policies.rule_text import ACTIONS, Conditions

@@ -82,6 +82,27 @@ class Levels:
         return cls(Level(survival, 0.0, 1.0), Level(outcome, least, most))
 
 
+@dataclass(frozen=True)
+class Comparison:
+    """One policy less another: in survival, and at worst in the outcome, net of any cost.
+
+    Attributes:
+        start: The other's own levels, to which the differences are held when they are shown.
+    """
+
+    survival: Point
+    change: Point
+    start: Levels
+
+    @property
+    def shown_survival(self) -> Point:
+        return self.start.survival.allowed(self.survival)
+
+    @property
+    def shown_change(self) -> Point:
+        return self.start.outcome.allowed(self.change)
+
+
 def estimate_levels(fitted: Fitted, spec: PolicySpec, policy: PolicyValues) -> Levels:
     """Return the policy's levels, under the cost and the assumption of `spec`."""
     survival = survival_over_splits(fitted.splits, policy)
