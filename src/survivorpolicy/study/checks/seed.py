@@ -28,14 +28,14 @@ def seed_notes(fitted: Fitted, population: str = EVERYONE) -> Iterator[str]:
     if fitted.models is None or sample.treated.size > _MOST_UNITS:
         return
     out_of_fold = fitted.splits[0]
-    own_tilt = fitted.tilts(population)[0]
+    known = options.propensity is not None
+    own_tilt = tilt(population, fitted.propensities[0], sample.treated, options.clip, known)
     in_population = own_tilt.fit / sample.sampling.mean(own_tilt.fit)
     heaviest = np.max(in_population * (out_of_fold.control.weight + out_of_fold.treated.weight))
     if heaviest < _HEAVY_WEIGHT:
         return
     predicted = fitted.models.predict()
     by_all_folds = influence_scores(sample, predicted.clipped(options.clip))
-    known = options.propensity is not None
     other_tilt = tilt(population, predicted.e, sample.treated, options.clip, known)
     spread = seed_spread(out_of_fold, by_all_folds, options.repeats, (own_tilt, other_tilt))
     if spread < _WIDE_SPREAD:
