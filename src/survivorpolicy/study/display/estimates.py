@@ -88,6 +88,27 @@ def held_bounds(found: Bounds, least: float, most: float) -> Bounds:
     return Bounds(*(held(value, least, most, most - least) for value in found.ends))
 
 
+def held_interval(found: Bounds, least: float, most: float, width: float) -> Bounds:
+    """A difference whose bounds are already held, with its interval held from `least` to `most`.
+
+    `width` is that of the scale, which no difference exceeds. See docs/method.md#impossible-values.
+    """
+    lower, upper = found.lower, found.upper
+    # A level without deaths has next to no interval, which must not hide doubt about the sign.
+    if lower >= 0:
+        least = -width
+    if upper <= 0:
+        most = width
+    low = held(found.low, min(least, lower), most, width)
+    high = held(found.high, least, max(most, upper), width)
+    # An interval must still cover a bound that was moved.
+    if isinstance(lower, Held) and lower < low:
+        low = lower
+    if isinstance(upper, Held) and upper > high:
+        high = upper
+    return Bounds(lower, upper, low, high)
+
+
 def in_own_units(lower: Estimate, upper: Estimate, sign: float) -> tuple[Estimate, Estimate]:
     """The bounds on the user's scale. The core's is reversed where a lower outcome is better."""
     if sign > 0:

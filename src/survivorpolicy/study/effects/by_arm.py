@@ -4,9 +4,15 @@ See docs/method.md#impossible-values.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from survivorpolicy.study.display.estimates import NO_BOUNDS, Bounds, Held, held, held_bounds
+from survivorpolicy.study.display.estimates import (
+    NO_BOUNDS,
+    Bounds,
+    held,
+    held_bounds,
+    held_interval,
+)
 
 
 @dataclass(frozen=True)
@@ -40,19 +46,7 @@ class ByArm:
         upper = self._held(difference.upper, treated.upper, control.lower)
         least, _ = self._room(treated.low, control.high)
         _, most = self._room(treated.high, control.low)
-        # An arm without deaths has next to no interval, which must not hide doubt about the sign.
-        if lower >= 0:
-            least = -width
-        if upper <= 0:
-            most = width
-        low = held(difference.low, min(least, lower), most, width)
-        high = held(difference.high, least, max(most, upper), width)
-        # An interval must still cover a bound that was moved.
-        if isinstance(lower, Held) and lower < low:
-            low = lower
-        if isinstance(upper, Held) and upper > high:
-            high = upper
-        return Bounds(lower, upper, low, high)
+        return held_interval(replace(difference, lower=lower, upper=upper), least, most, width)
 
     def _held(self, difference: float, treated: float, control: float) -> float:
         least, most = self._room(treated, control)

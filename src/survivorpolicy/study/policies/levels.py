@@ -4,7 +4,7 @@ See docs/method.md#impossible-values.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from survivorpolicy.core.bounds.estimands import (
     PolicyValues,
@@ -13,10 +13,10 @@ from survivorpolicy.core.bounds.estimands import (
 )
 from survivorpolicy.study.display.estimates import (
     Bounds,
-    Held,
     Point,
     held,
     held_bounds,
+    held_interval,
     in_own_units,
 )
 from survivorpolicy.study.effects.estimation import outcome_range
@@ -40,32 +40,29 @@ class Level:
         """A change from this level, held to the range: from 950 per 1,000, at most 50 are added."""
         level = self.shown
         value = self.allowed_value(change.value)
-        low = self._held(change.low, level.low, level.high)
-        high = self._held(change.high, level.low, level.high)
-        # A level without deaths has next to no interval, which must not hide doubt about the sign.
-        if value >= 0 > change.low:
-            low = self._held(change.low, self.least, self.most)
-        if value <= 0 < change.high:
-            high = self._held(change.high, self.least, self.most)
-        # An interval must still cover an estimate that was moved.
-        if isinstance(value, Held) and value < low:
-            low = value
-        if isinstance(value, Held) and value > high:
-            high = value
-        return Point(value, low, high)
+        least, most = self._room(level.low, level.high)
+        moved = replace(change, value=value).as_bounds
+        found = held_interval(moved, least, most, self._width)
+        return Point(value, found.low, found.high)
 
     def allowed_value(self, change: float) -> float:
         """The same for an estimate without its interval."""
         level = self.shown
-        if not level.ordered:
+        if level.ordered:
+            least, most = self._room(level.lower, level.upper)
+        else:
             # Bounds that cross say nothing, so their interval stands for them.
-            return self._held(change, level.low, level.high)
-        return self._held(change, level.lower, level.upper)
+            least, most = self._room(level.low, level.high)
+        return held(change, least, most, self._width)
 
-    def _held(self, change: float, *ends: float) -> float:
-        """The change, held so that it leaves some level between these `ends` in range."""
+    @property
+    def _width(self) -> float:
+        return self.most - self.least
+
+    def _room(self, *ends: float) -> tuple[float, float]:
+        """The least and the most change that leave some level between these `ends` in range."""
         lowest, highest = sorted(ends)
-        return held(change, self.least - highest, self.most - lowest, self.most - self.least)
+        return self.least - highest, self.most - lowest
 
 
 @dataclass(frozen=True)
