@@ -295,7 +295,7 @@ def test_a_column_of_the_living_is_no_column_of_deaths(table, name):
 
 
 @pytest.mark.parametrize("name", ["OS", "fustat", "event_os", "cens", "status"])
-def test_beside_a_time_only_its_name_can_show_that_1_is_alive(table, name):
+def test_survival_that_is_named_like_an_event_is_warned_of(table, name):
     table[name] = DEAD
     assert "1 or yes was read as alive" in read(table, died=None, survival=name)[1][0]
     assert read(table, died=name)[1] == []

@@ -14,10 +14,10 @@ DEATH = re.compile(
     r"|muert|fallecid|[oó]bito|overleden|non.?surviv|(?<![a-z])(mort[eos]?|die|tod)(?![a-z])",
     re.IGNORECASE,
 )
-LIFE = re.compile(r"(?<!non)(?<!non.)(?<!not.)(alive|surviv|living)", re.IGNORECASE)
+_LIFE = re.compile(r"(?<!non)(?<!non.)(?<!not.)(alive|surviv|living)", re.IGNORECASE)
 _CONTROL = re.compile(r"placebo|control|usual|standard|sham|untreated|^no(t|ne)?\b", re.IGNORECASE)
 _FAILURE = re.compile(r"fail|poor|bad|worse|^un|^non|^not?\b", re.IGNORECASE)
-_NOT_DEAD = re.compile(rf"{LIFE.pattern}|^censor", re.IGNORECASE)
+_NOT_DEAD = re.compile(rf"{_LIFE.pattern}|^censor", re.IGNORECASE)
 _NEVER_ONE = {
     "treated": _CONTROL,
     "survived": DEATH,
@@ -31,12 +31,12 @@ _NEVER_ZERO = {"survived": _NOT_DEAD, "died": DEATH}
 def check_name(column: Column, of_deaths: bool) -> None:
     """Raise if a column of deaths is named like one of survivors, or the other way round."""
     name, title = str(column.name), column.hints.title
-    if of_deaths and LIFE.search(name) and not DEATH.search(name):
+    if of_deaths and _LIFE.search(name) and not DEATH.search(name):
         raise InputError(
             f"The column of deaths {name!r} is named like a column of survivors. Give it as "
             f"{option('survival')}, or the level that means alive with {option('survived')}."
         )
-    described = DEATH.search(title) and not LIFE.search(f"{name} {title}")
+    described = DEATH.search(title) and not _LIFE.search(f"{name} {title}")
     if not of_deaths and (DEATH.search(name) or described):
         shown = f"{name!r} ({title})" if described else repr(name)
         raise InputError(

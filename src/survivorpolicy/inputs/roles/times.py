@@ -9,13 +9,12 @@ from survivorpolicy.core.forms import Array, Mask
 from survivorpolicy.inputs.columns import Column
 from survivorpolicy.inputs.roles.clock import Clock
 from survivorpolicy.inputs.roles.events import Event, amounts
-from survivorpolicy.inputs.roles.reversed_coding import LIFE
 from survivorpolicy.inputs.roles.settings import Roles
 from survivorpolicy.inputs.roles.time_units import NOISE, ROUNDING, in_whole_days, same_time, tied
 from survivorpolicy.notes import Caution, option
 
 _CENSORED = re.compile(r".*cnsr.*|((is|os).?)?censored(.?os)?", re.IGNORECASE)
-_EVENT = re.compile(r"(.*[_. ])?(event|status|delta)", re.IGNORECASE)
+_EVENT = re.compile(r".*(event|status).*|(.*[_. ])?(delta|stat|cens)|fustat|os", re.IGNORECASE)
 _FEWEST_TO_CHECK = 100
 # If even the shortest time is this many times `at`, the two are hardly on one clock.
 _FAR_BEYOND = 10
@@ -65,8 +64,7 @@ def check_status_name(name: str, roles: Roles, notes: list[str]) -> None:
             f"the living. Give it as {option('survival')}, or the level that means alive with "
             f"{option('survived')}."
         )
-    names_the_living = _CENSORED.fullmatch(name) or LIFE.search(name)
-    if roles.died is None and (_EVENT.fullmatch(name) or not names_the_living):
+    if roles.died is None and _EVENT.fullmatch(name):
         notes.append(
             Caution(
                 f"In {name!r}, 1 or yes was read as alive at the last contact. If it marks a "
