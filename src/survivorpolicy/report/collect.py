@@ -23,22 +23,15 @@ from survivorpolicy.report.settings_used import settings_used
 from survivorpolicy.study.advice.recommendation import Decision
 from survivorpolicy.study.advice.result import Recommendation, advice_of, decision_of, recommend
 from survivorpolicy.study.baseline import Baseline, baseline
-from survivorpolicy.study.checks.influential_rows import HeavyRows
 from survivorpolicy.study.checks.monotonicity import AgainstMonotonicity, monotonicity_notes
-from survivorpolicy.study.checks.overlap import (
-    PoorOverlap,
-    check_comparable,
-    extrapolation_notes,
-    poor_overlap,
-)
-from survivorpolicy.study.checks.seed import SeedMatters
+from survivorpolicy.study.checks.overlap import check_comparable, extrapolation_notes
 from survivorpolicy.study.effects.answer import Effect
 from survivorpolicy.study.fitted.fold_models import one_blas_thread
 from survivorpolicy.study.fitted.state import Fitted
 from survivorpolicy.study.policies.learning import LearnedPolicy, PolicySpec, learn, policy_spec
 from survivorpolicy.study.policy import Policy, saved_text, summary_of
 from survivorpolicy.study.question import Question
-from survivorpolicy.study.study import Study, state_of
+from survivorpolicy.study.study import Study, notes_of, state_of
 from survivorpolicy.study.tipping import ADVICE_CLAIMS, Tipping, tipping_points
 
 # The tables with figures for a policy that otherwise have no column of notes.
@@ -168,17 +161,12 @@ def _collect(
 
 
 def _notes_of_fit(study: Study, question: Question) -> list[str]:
-    """The fit judges the effect on everyone, which may not be the one shown."""
-    if question.is_of_everyone:
-        return list(study.notes)
-    notes: list[str] = []
-    for note in study.notes:
-        if isinstance(note, HeavyRows | SeedMatters):
-            notes.append(prefixed("For everyone, and so for the advice:", note))
-        elif isinstance(note, PoorOverlap):
-            notes.append(poor_overlap(state_of(study), question.population))
-        else:
-            notes.append(note)
+    """Those for the population that is shown, and those that bear on the advice alone."""
+    of_fit = notes_of(study)
+    notes = of_fit.about(question)
+    if not question.is_of_everyone:
+        opening = "For everyone, and so for the advice:"
+        notes += [prefixed(opening, note) for note in of_fit.unsteady_for_everyone]
     return notes
 
 

@@ -7,8 +7,6 @@ from survivorpolicy.core.nuisance.folds import check_cells
 from survivorpolicy.core.nuisance.predictions import count_clipped, mean_nuisances
 from survivorpolicy.inputs.units import Units
 from survivorpolicy.study.checks.balance import imbalance_notes
-from survivorpolicy.study.checks.influential_rows import influential_row_notes
-from survivorpolicy.study.checks.monotonicity import monotonicity_notes
 from survivorpolicy.study.checks.overlap import lacking_overlap, overlap_notes
 from survivorpolicy.study.checks.sample import (
     censoring_notes,
@@ -16,7 +14,6 @@ from survivorpolicy.study.checks.sample import (
     follow_up_notes,
     sample_notes,
 )
-from survivorpolicy.study.checks.seed import seed_notes
 from survivorpolicy.study.fitted.fold_models import FoldModels, with_censoring
 from survivorpolicy.study.fitted.naming import names_of
 from survivorpolicy.study.fitted.options import FitOptions
@@ -26,7 +23,7 @@ from survivorpolicy.study.fitted.supplied import format_for, supplied_nuisances
 
 
 def cross_fit_units(units: Units, options: FitOptions, notes: list[str]) -> Fitted:
-    """The fit of these units. What the user should know of it is added to `notes`."""
+    """The fit of these units. Those of its `FitNotes` that hold for any question join `notes`."""
     sample = sample_of(units, options.learner)
     # Supplied predictions need no folds, unless there is censoring to model.
     needs_folds = options.nuisances is None or sample.time is not None
@@ -72,9 +69,6 @@ def cross_fit_units(units: Units, options: FitOptions, notes: list[str]) -> Fitt
     notes.extend(of_follow_up)
     notes.extend(censoring_notes(sample, options.clip, word))
     notes.extend(imbalance_notes(fitted))
-    notes.extend(monotonicity_notes(fitted))
-    notes.extend(influential_row_notes(fitted))
-    notes.extend(seed_notes(fitted))
     if modelled and not units.covariates.levels:
         notes.append("Without covariates the results hold only if treatment was randomised.")
     return fitted

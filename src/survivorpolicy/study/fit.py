@@ -154,5 +154,6 @@ def fit(
     notes: list[str] = []
     units = read_units(frame, roles, covariates, categorical, notes)
     fitted = cross_fit_units(units, with_preset(options, units), notes)
-    warn(notes)
-    return Study(fitted, notes)
+    study = Study(fitted, notes)
+    warn(study.notes)
+    return study

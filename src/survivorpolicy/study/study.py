@@ -11,6 +11,7 @@ from survivorpolicy.core.nuisance.training import OUTCOMES
 from survivorpolicy.notes import Caution, as_list, warn
 from survivorpolicy.study.advice.result import Recommendation, decision_of, recommend
 from survivorpolicy.study.baseline import baseline, baseline_table
+from survivorpolicy.study.checks.fit_notes import FitNotes
 from survivorpolicy.study.checks.fit_quality import model_fits
 from survivorpolicy.study.checks.monotonicity import holding
 from survivorpolicy.study.checks.overlap import check_comparable
@@ -44,7 +45,8 @@ class Study(Displayed):
 
     def __init__(self, fitted: Fitted, notes: list[str]) -> None:
         self._fitted = fitted
-        self.notes = tuple(notes)
+        self._fit_notes = FitNotes(fitted, notes)
+        self.notes = tuple(self._fit_notes.about(Question()))
         self.clipped = fitted.clipped
 
     def evaluate(
@@ -381,3 +383,8 @@ def _forgotten_settings(policy: Policy, question: Question) -> Iterator[str]:
 def state_of(study: Study) -> Fitted:
     """For the package's other folders. What it returns is not part of the public interface."""
     return study._fitted
+
+
+def notes_of(study: Study) -> FitNotes:
+    """The fit's notes for any question. Like `state_of`, it is for the package's other folders."""
+    return study._fit_notes

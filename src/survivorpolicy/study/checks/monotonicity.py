@@ -7,7 +7,7 @@ whatever the level of the intervals that are shown.
 import math
 from collections.abc import Iterator
 
-from survivorpolicy.core.bounds.always_survivors import MONOTONE, Assumption
+from survivorpolicy.core.bounds.always_survivors import Assumption
 from survivorpolicy.core.bounds.confounding import Bounds
 from survivorpolicy.core.bounds.monotonicity import moves_against
 from survivorpolicy.core.bounds.population import EVERYONE
@@ -19,7 +19,7 @@ from survivorpolicy.study.question import Question
 
 
 class AgainstMonotonicity(Caution):
-    """A fit tests the default direction. An analysis under another replaces this with its own."""
+    """A caution that follows from a rejected assumption. A report gives one for them all."""
 
 
 def rejects(fitted: Fitted, assumption: Assumption, population: str = EVERYONE) -> bool:
@@ -81,9 +81,7 @@ def confounded_direction_notes(
         )
 
 
-def monotonicity_notes(
-    fitted: Fitted, assumption: Assumption = MONOTONE, population: str = EVERYONE
-) -> Iterator[str]:
+def monotonicity_notes(fitted: Fitted, assumption: Assumption, population: str) -> Iterator[str]:
     if not rejects(fitted, assumption, population):
         return
     among = EVERYONE if rejects(fitted, assumption) else population

@@ -31,10 +31,6 @@ _CANNOT_COMPARE = (
 )
 
 
-class PoorOverlap(Caution):
-    """The caution that many of all units lack overlap."""
-
-
 def lacking_overlap(propensity: Array, sample: Sample, clip: float, fitted: bool) -> Mask:
     """Return which units lack overlap, or raise InputError if no population could be compared.
 
@@ -62,8 +58,6 @@ def overlap_notes(fitted: Fitted, propensity: Array, modelled: bool) -> Iterator
     """Yield the notes of a fit on its unclipped `propensity`."""
     sample, clip = fitted.sample, fitted.options.clip
     treated = sample.treated
-    if fitted.lacks_overlap.mean() > _SOME:
-        yield poor_overlap(fitted)
     clipped = count_clipped(propensity, clip)
     if clipped:
         yield f"{clipped} of {treated.size} propensities were clipped to [{clip:g}, {1 - clip:g}]."
@@ -74,24 +68,27 @@ def overlap_notes(fitted: Fitted, propensity: Array, modelled: bool) -> Iterator
         )
 
 
-def poor_overlap(fitted: Fitted, population: str = EVERYONE) -> PoorOverlap:
-    """Return the caution for a user who asks about this population."""
+def poor_overlap_notes(fitted: Fitted, population: str) -> Iterator[str]:
+    """Yield a caution if many of all units lack overlap, for one who asks about this population."""
+    if _share_lacking(fitted, EVERYONE) <= _SOME:
+        return
     problem = _problem(fitted.lacks_overlap, fitted.sample.treated)
     if is_comparable(fitted):
         way_out = f"{_OVERLAP_POPULATION}, which does not."
         if population == "overlap":
             way_out = "The effects in the overlap population do not."
-        return PoorOverlap(
+        yield Caution(
             f"{problem}. For them the results about everyone, which include the advice, rest on "
             f"the models' extrapolation. {way_out}"
         )
-    way_out = f"{_OVERLAP_POPULATION}."
-    if population == "overlap":
-        way_out = "The effects in the overlap population give them almost no weight."
-    return PoorOverlap(
-        f"{problem}, so no effect can be estimated for everyone, and no change of treatment "
-        f"advised. {way_out} Check that no covariate was measured after treatment."
-    )
+    else:
+        way_out = f"{_OVERLAP_POPULATION}."
+        if population == "overlap":
+            way_out = "The effects in the overlap population give them almost no weight."
+        yield Caution(
+            f"{problem}, so no effect can be estimated for everyone, and no change of treatment "
+            f"advised. {way_out} Check that no covariate was measured after treatment."
+        )
 
 
 def is_comparable(fitted: Fitted, population: str = EVERYONE) -> bool:

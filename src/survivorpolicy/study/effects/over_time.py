@@ -1,7 +1,7 @@
 """The effects at several times, and the arms' survival curves."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,9 +12,8 @@ from survivorpolicy.core.errors import InputError
 from survivorpolicy.core.forms import Array, Mask
 from survivorpolicy.inputs.units import Units
 from survivorpolicy.notes import Caution, option, shareable
-from survivorpolicy.study.checks.influential_rows import HeavyRows
-from survivorpolicy.study.checks.monotonicity import AgainstMonotonicity, monotonicity_notes
-from survivorpolicy.study.checks.overlap import PoorOverlap, poor_overlap
+from survivorpolicy.study.checks.fit_notes import FitNotes
+from survivorpolicy.study.checks.monotonicity import AgainstMonotonicity
 from survivorpolicy.study.cross_fitting import cross_fit_units
 from survivorpolicy.study.effects.answer import Effect
 from survivorpolicy.study.effects.estimation import overall_effect
@@ -100,7 +99,7 @@ def effects_over_time(
         except InputError as error:
             raise InputError(f"At time {time:g}: {error}") from None
         if then is not fitted:
-            for caution in _cautions(then, effects[questions[0]], own_notes):
+            for caution in _cautions(effects[questions[0]], FitNotes(then, own_notes)):
                 raised_at[caution].append(time)
         treated = _arm_at(then, time, questions[0].population, treated=True)
         control = _arm_at(then, time, questions[0].population, treated=False)
@@ -176,19 +175,11 @@ def _fit_at(fitted: Fitted, time: Time, notes: list[str]) -> Fitted:
     return cross_fit_units(units.judged_at(time, notes), fitted.options, notes)
 
 
-def _cautions(then: Fitted, effect: Effect, fit_notes: Sequence[str]) -> Iterator[str]:
-    if not effect.context.question.is_of_everyone:
-        # The effect has its own check of single rows.
-        fit_notes = [note for note in fit_notes if not isinstance(note, HeavyRows)]
-    # The fit tested the default direction, which need not be the one that was asked for.
-    fit_notes = [
-        poor_overlap(then, effect.population) if isinstance(note, PoorOverlap) else note
-        for note in fit_notes
-    ]
-    for note in (*fit_notes, *effect.notes):
-        if isinstance(note, Caution) and not isinstance(note, AgainstMonotonicity):
-            yield shareable(note)
-    yield from monotonicity_notes(then, effect.context.question.assumption, effect.population)
+def _cautions(effect: Effect, of_fit: FitNotes) -> list[str]:
+    notes = of_fit.about(effect.context.question)
+    # The fit's warning of a rejected assumption stands for the effect's.
+    notes += [note for note in effect.notes if not isinstance(note, AgainstMonotonicity)]
+    return [shareable(note) for note in notes if isinstance(note, Caution)]
 
 
 def _arm_at(fitted: Fitted, time: float, population: str, treated: bool) -> ArmAtTime:
