@@ -1,4 +1,4 @@
-"""The parts of a `Reading`, each made from the columns as they were read."""
+"""A `Reading` and its parts, each made from the columns as they were read."""
 
 import numpy as np
 import pandas as pd
@@ -12,9 +12,12 @@ from survivorpolicy.inputs.reading_record import (
     ArmRead,
     ClusterRead,
     CovariateRead,
+    ImputedRead,
     OutcomeRead,
+    Reading,
     ScheduledVisit,
     StartRead,
+    SurvivalRead,
     TimeRead,
     TreatmentRead,
     VisitsRead,
@@ -27,17 +30,48 @@ from survivorpolicy.inputs.roles.follow_up import FollowUp
 from survivorpolicy.inputs.roles.patients import Patients
 from survivorpolicy.inputs.roles.settings import Roles
 from survivorpolicy.inputs.roles.survival import Survival
+from survivorpolicy.inputs.sample import Sample
 
 _MOST_LEVELS = 12
 
 
-def outcome_read(name: str, better: str | None, success: Event | None) -> OutcomeRead:
+def summarise(
+    sample: Sample,
+    survival: Survival,
+    follow_up: FollowUp,
+    imputed: ImputedRead | None,
+    clusters: Index | None,
+    covariates: tuple[CovariateRead, ...],
+) -> Reading:
+    """Return how the table was read, in aggregates."""
+    frame, roles = sample.frame, sample.roles
+    treatment_name, survival_name, outcome_name = map(str, roles.measured(frame))
+    return Reading(
+        rows=len(sample.whole),
+        units=len(frame),
+        left_out=sample.left_out,
+        treatment=_treatment_read(sample.whole, roles, sample.arms),
+        survival=SurvivalRead(survival_name, alive=survival.event.yes, dead=survival.event.no),
+        outcome=_outcome_read(outcome_name, roles.better, follow_up.success),
+        arms=_arms_read(treatment_name, sample.arms, sample.treated, follow_up),
+        covariates=covariates,
+        cluster=_cluster_read(frame, roles, clusters),
+        weights=_weights_read(frame, roles, sample.weights),
+        time=_time_read(frame, roles, sample.clock, survival),
+        visits=_visits_read(roles, sample.patients),
+        imputed=imputed,
+        selection=sample.selected.record,
+        start=_start_read(sample.elapsed),
+    )
+
+
+def _outcome_read(name: str, better: str | None, success: Event | None) -> OutcomeRead:
     if success is None:
         return OutcomeRead(name, better, success=None, failure=None)
     return OutcomeRead(name, better, success=success.yes, failure=success.no)
 
 
-def arms_read(column: str, arms: Event, treated: Mask, follow_up: FollowUp) -> tuple[ArmRead, ...]:
+def _arms_read(column: str, arms: Event, treated: Mask, follow_up: FollowUp) -> tuple[ArmRead, ...]:
     """The treated arm's name and counts, then the control arm's."""
     treated_name, control_name = arm_names(column, arms.yes, arms.no)
     return (
@@ -92,14 +126,14 @@ def _with_column(column: str, level: str) -> str:
     return f"{column} {level}" if is_cut_off else f"{column} = {level}"
 
 
-def treatment_read(whole: pd.DataFrame, roles: Roles, arms: Event) -> TreatmentRead:
+def _treatment_read(whole: pd.DataFrame, roles: Roles, arms: Event) -> TreatmentRead:
     """`whole` has the rows of every arm."""
     values = Column.of(whole, roles.treatment)
     others = level_counts(values, arms.gaps) if arms.gaps.any() else ()
     return TreatmentRead(str(values.name), arms.yes, arms.no, others)
 
 
-def time_read(
+def _time_read(
     frame: pd.DataFrame, roles: Roles, clock: Clock, survival: Survival
 ) -> TimeRead | None:
     if roles.time is None:
@@ -108,7 +142,7 @@ def time_read(
     return TimeRead(str(name), clock.at, survival.censoring_codes, clock.unit)
 
 
-def start_read(elapsed: Elapsed) -> StartRead | None:
+def _start_read(elapsed: Elapsed) -> StartRead | None:
     roles = elapsed.roles
     if roles.start is None or roles.unit is None:
         return None
@@ -117,7 +151,7 @@ def start_read(elapsed: Elapsed) -> StartRead | None:
     return StartRead(str(name), tuple(map(str, dated)), roles.unit)
 
 
-def visits_read(roles: Roles, patients: Patients | None) -> VisitsRead | None:
+def _visits_read(roles: Roles, patients: Patients | None) -> VisitsRead | None:
     if patients is None or roles.at is None:
         return None
     schedule = patients.schedule
@@ -140,14 +174,14 @@ def visits_read(roles: Roles, patients: Patients | None) -> VisitsRead | None:
     )
 
 
-def cluster_read(frame: pd.DataFrame, roles: Roles, clusters: Index | None) -> ClusterRead | None:
+def _cluster_read(frame: pd.DataFrame, roles: Roles, clusters: Index | None) -> ClusterRead | None:
     if clusters is None:
         return None
     (name,) = roles.names(frame, "cluster")
     return ClusterRead(str(name), count=int(clusters.max()) + 1)
 
 
-def weights_read(frame: pd.DataFrame, roles: Roles, weights: Array | None) -> WeightsRead | None:
+def _weights_read(frame: pd.DataFrame, roles: Roles, weights: Array | None) -> WeightsRead | None:
     if weights is None:
         return None
     (name,) = roles.names(frame, "weights")

@@ -21,36 +21,22 @@ from survivorpolicy.inputs.frames import as_frame
 from survivorpolicy.inputs.limits import check_model
 from survivorpolicy.inputs.names import column, resolve
 from survivorpolicy.inputs.probabilities import aligned, probabilities, shape_of
-from survivorpolicy.inputs.reading_record import LeftOut, Reading, SurvivalRead
-from survivorpolicy.inputs.roles.arms import read_arms
-from survivorpolicy.inputs.roles.clock import Clock, check_has_time, read_clock, time_of
-from survivorpolicy.inputs.roles.elapsed import as_elapsed
-from survivorpolicy.inputs.roles.events import Event
+from survivorpolicy.inputs.reading_record import Reading
+from survivorpolicy.inputs.roles.clock import Clock, check_has_time, time_of
 from survivorpolicy.inputs.roles.follow_up import read_follow_up
 from survivorpolicy.inputs.roles.imputed import read_imputed
 from survivorpolicy.inputs.roles.labels import Labels, read_labels
 from survivorpolicy.inputs.roles.patients import Patients
 from survivorpolicy.inputs.roles.sampling import (
     read_clusters,
-    read_weights,
     repeated_ids,
     written_ids,
 )
-from survivorpolicy.inputs.roles.selection import select_rows
 from survivorpolicy.inputs.roles.settings import Roles, number_or_text
 from survivorpolicy.inputs.roles.survival import read_survival
 from survivorpolicy.inputs.roles.visit_checks import check_visit_times
-from survivorpolicy.inputs.summary import (
-    arms_read,
-    cluster_read,
-    covariate_read,
-    outcome_read,
-    start_read,
-    time_read,
-    treatment_read,
-    visits_read,
-    weights_read,
-)
+from survivorpolicy.inputs.sample import read_sample
+from survivorpolicy.inputs.summary import covariate_read, summarise
 from survivorpolicy.notes import as_list, listing, option
 
 
@@ -190,27 +176,15 @@ def _read(
     factors: list[Hashable],
     notes: list[str],
 ) -> Units:
-    selected = select_rows(given, roles, names, notes)
-    elapsed = as_elapsed(selected.table, roles, notes)
-    roles = elapsed.roles
-    if roles.visit is None:
-        patients = None
-        whole, clock = elapsed.table, read_clock(roles, None, notes)
-    else:
-        patients = Patients(elapsed, names, notes)
-        whole, clock = patients.frame, patients.clock
+    sample = read_sample(given, roles, names, notes)
+    frame, roles, patients, kept = sample.frame, sample.roles, sample.patients, sample.kept
+    treated = sample.treated
 
-    arms = read_arms(whole, roles, notes)
-    kept, weights, left_out = _kept_rows(whole, roles, arms, notes)
-    frame = whole if len(kept) == len(whole) else whole.iloc[kept]
-    treated = arms.happened[kept]
-
-    survival = read_survival(frame, elapsed, clock, treated, notes)
+    survival = read_survival(frame, sample.elapsed, sample.clock, treated, notes)
     if patients and survival.time is not None:
         check_visit_times(patients, kept, survival.time, survival.died, roles, notes)
     follow_up = read_follow_up(frame, roles, survival.event, treated, patients, kept, notes)
-    outcome_rows = patients.outcome_rows[kept] if patients else kept
-    imputed = read_imputed(selected.table, outcome_rows[follow_up.recorded], notes)
+    imputed = read_imputed(sample.selected.table, sample.outcome_rows[follow_up.recorded], notes)
     clusters = None if roles.cluster is None else read_clusters(column(frame, roles.cluster), notes)
     if roles.id is not None and not patients:
         notes.extend(repeated_ids(column(frame, roles.id), clusters))
@@ -218,33 +192,17 @@ def _read(
     columns = [Column.of(frame, name) for name in names]
     coding = _choose_coding(columns, factors, len(frame), notes)
     encoded = coding.encode_columns(columns, len(frame), notes)
-    treatment_name, survival_name, outcome_name = map(str, roles.measured(frame))
-    summary = Reading(
-        rows=len(whole),
-        units=len(frame),
-        left_out=left_out,
-        treatment=treatment_read(whole, roles, arms),
-        survival=SurvivalRead(survival_name, alive=survival.event.yes, dead=survival.event.no),
-        outcome=outcome_read(outcome_name, roles.better, follow_up.success),
-        arms=arms_read(treatment_name, arms, treated, follow_up),
-        covariates=tuple(map(covariate_read, coding.coders, columns)),
-        cluster=cluster_read(frame, roles, clusters),
-        weights=weights_read(frame, roles, weights),
-        time=time_read(frame, roles, clock, survival),
-        visits=visits_read(roles, patients),
-        imputed=imputed,
-        selection=selected.record,
-        start=start_read(elapsed),
-    )
+    covariates = tuple(map(covariate_read, coding.coders, columns))
+    summary = summarise(sample, survival, follow_up, imputed, clusters, covariates)
     return Units(
         frame=frame,
-        positions=selected.positions[patients.rows[kept] if patients else kept],
+        positions=sample.positions,
         roles=roles,
         treated=treated,
         known=~survival.event.gaps,
         survived=follow_up.survived,
         outcome=follow_up.outcome,
-        weights=weights,
+        weights=sample.weights,
         clusters=clusters,
         covariate_names=names,
         coding=coding,
@@ -254,7 +212,7 @@ def _read(
         died=survival.died,
         table=given,
         categorical=factors,
-        clock=clock,
+        clock=sample.clock,
         patients=patients,
         labels=read_labels(given, roles.labels, summary, notes),
     )
@@ -274,20 +232,6 @@ def _choose_coding(
         coders.append(coder)
         notes.extend(own_notes)
     return Coding(coders)
-
-
-def _kept_rows(
-    whole: pd.DataFrame, roles: Roles, arms: Event, notes: list[str]
-) -> tuple[NDArray[np.int64], Array | None, tuple[LeftOut, ...]]:
-    """The positions of the rows to analyse, their weights, and why the others are left out."""
-    kept, weights = np.flatnonzero(~arms.gaps), None
-    counts = {"in neither arm": int(arms.gaps.sum())}
-    if roles.weights is not None:
-        weights = read_weights(Column(column(whole, roles.weights).iloc[kept]), notes)
-        counts["zero weight"] = int(np.sum(weights == 0))
-        kept, weights = kept[weights > 0], weights[weights > 0]
-    left_out = tuple(LeftOut(reason, rows) for reason, rows in counts.items() if rows)
-    return kept, weights, left_out
 
 
 def _covariate_names(
