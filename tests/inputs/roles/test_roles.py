@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pyarrow as pa
+import pyreadstat
 import pytest
 
 import survivorpolicy as sp
@@ -133,6 +134,16 @@ def test_one_column_gives_survival_and_an_amount(trial, units, csv, notes):
 def test_yes_and_no_can_be_an_amount(trial, units, assert_clean):
     words = trial["improved"].map({0: "no", 1: "yes"})
     assert_clean(units(trial.assign(improved=words), better="higher"))
+
+
+@pytest.mark.parametrize(("no", "warned"), [(0, False), (2, True)])
+def test_an_amount_whose_no_has_the_higher_code(trial, units, notes, tmp_path, no, warned):
+    table = trial.assign(improved=trial["improved"].replace(0, no))
+    labels = {"improved": {1: "Yes", no: "No"}}
+    pyreadstat.write_sav(table, tmp_path / "table.sav", variable_value_labels=labels)
+    found = units(tmp_path / "table.sav", better="lower")
+    np.testing.assert_array_equal(found.outcome, trial["improved"])
+    assert ("'No' has the higher code" in cautions(notes)) == warned
 
 
 def test_clusters_and_repeated_ids(trial, units, notes):

@@ -183,7 +183,22 @@ def _amount(outcome: Column, notes: list[str]) -> Array:
         labels = outcome.in_order(outcome.levels(outcome.words))
         scale = ", ".join(f"{outcome.hints.codes.get(label, 0):g} = {label}" for label in labels)
         notes.append(f"The labels of {outcome.name!r} were read as their codes: {scale}.")
+    notes.extend(_no_above_yes_notes(outcome))
     return values
+
+
+def _no_above_yes_notes(outcome: Column) -> list[str]:
+    """Return a caution if the codes run the other way than the amounts, as in 1 Yes and 2 No."""
+    no, yes = outcome.truth_words or ("", "")
+    codes = outcome.hints.codes
+    if no not in codes or yes not in codes or codes[no] < codes[yes]:
+        return []
+    return [
+        Caution(
+            f"In {outcome.name!r}, {yes!r} was read as 1 and {no!r} as 0, though {no!r} has the "
+            f"higher code. Check {option('better')}, or name the good one in {option('success')}."
+        )
+    ]
 
 
 def _missing_outcomes(problem: str, roles: Roles) -> str:
