@@ -156,6 +156,7 @@ def test_a_labelled_value_answers_to_its_code_and_its_label(trial, units, assert
     [
         ({"alive": {0: "Alive", 1: "Dead"}}, {}, "1 is labelled 'Dead'"),
         ({"drug": {0: "Aspirin", 1: "Placebo"}}, {}, "1 is labelled 'Placebo'"),
+        ({"drug": {0: "Intervention", 1: "Wait list"}}, {}, "1 is labelled 'Wait list'"),
         ({"drug": {0: "Yes", 1: "No"}}, {"treated": 1}, "code of 'No' but also means 'Yes'"),
     ],
 )

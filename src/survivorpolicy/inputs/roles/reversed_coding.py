@@ -16,6 +16,7 @@ DEATH = re.compile(
 )
 _LIFE = re.compile(r"(?<!non)(?<!non.)(?<!not.)(alive|surviv|living)", re.IGNORECASE)
 _CONTROL = re.compile(r"placebo|control|usual|standard|sham|untreated|^no(t|ne)?\b", re.IGNORECASE)
+_INTERVENTION = re.compile(r"intervention|experimental", re.IGNORECASE)
 _FAILURE = re.compile(r"fail|poor|bad|worse|^un|^non|^not?\b", re.IGNORECASE)
 _NOT_DEAD = re.compile(rf"{_LIFE.pattern}|^censor", re.IGNORECASE)
 _NEVER_ONE = {
@@ -25,7 +26,7 @@ _NEVER_ONE = {
     "success": _FAILURE,
 }
 # These count only at the start of a label, so that a 0 may be "No death".
-_NEVER_ZERO = {"survived": _NOT_DEAD, "died": DEATH}
+_NEVER_ZERO = {"treated": _INTERVENTION, "survived": _NOT_DEAD, "died": DEATH}
 
 
 def check_name(column: Column, of_deaths: bool) -> None:
