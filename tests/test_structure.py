@@ -85,6 +85,14 @@ def test_no_folder_uses_anothers_private_names():
         assert not [n.name for n in nodes if isinstance(n, ast.alias) and private(n.name)], folder
 
 
+def test_each_rule_that_reads_findings_renews_a_folder_of_an_older_format():
+    text = "".join(stage.read_text() for stage in ROOT.glob("workflow/rules/*.smk"))
+    inputs = dict(re.findall(r"rule (\w+):\n    input:\n((?:        .*\n)+)", text))
+    readers = [rule for rule in inputs if "findings.json" in inputs[rule]]
+    assert "analysis_settings" in readers
+    assert [rule for rule in readers if "format=FORMAT" not in inputs[rule]] == []
+
+
 def test_each_script_is_in_the_folder_of_its_stage():
     for stage in ROOT.glob("workflow/rules/*.smk"):
         named = set(re.findall(r"scripts/(\w+/\w+\.py)", stage.read_text()))

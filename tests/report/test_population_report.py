@@ -30,7 +30,8 @@ def test_where_most_lack_overlap_the_report_gives_the_effect_and_no_advice(tmp_p
         sp.write_report(study, tmp_path, **QUICK)
     assert not list(tmp_path.iterdir())
 
-    page = sp.write_report(study, tmp_path, population="overlap", margin=0.1, paper=True, **QUICK)
+    asked = {"population": "overlap", "margin": 0.1, "paper": True, "synthetic": True}
+    page = sp.write_report(study, tmp_path, **asked, **QUICK)
     text = as_read(page.read_text())
     assert "raises survival in the overlap population." in text and "can be judged" in text
     assert "Giving everyone" not in text and not list(tmp_path.glob("paper/recommendation.*"))
@@ -39,6 +40,8 @@ def test_where_most_lack_overlap_the_report_gives_the_effect_and_no_advice(tmp_p
         assert list(assigned[column]) == list(assigned["benchmark"])
     for name in ("evaluation.csv", "sensitivity.csv", "rule.csv", "margins.csv"):
         assert pd.read_csv(tmp_path / name)["notes"].str.contains("extrapolation").all()
+    # The column of notes is the newer, so `data` keeps its released place before it.
+    assert list(pd.read_csv(tmp_path / "sensitivity.csv"))[-2:] == ["data", "notes"]
     assert "give them almost no weight" in text and "--population" not in text
     assert "Li F, Morgan KL, Zaslavsky AM" in (tmp_path / "paper/methods.txt").read_text()
 

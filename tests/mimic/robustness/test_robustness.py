@@ -2,10 +2,11 @@ import pandas as pd
 import pytest
 from mimic.extraction import STAGES, Extraction
 from mimic.hospital import Hospital
+from samples import trial
 
 from survivorpolicy.mimic.raw.finding import TABLES
 from survivorpolicy.mimic.robustness import table as report
-from survivorpolicy.mimic.robustness.estimates import estimate_variants
+from survivorpolicy.mimic.robustness.estimates import _estimates, estimate_variants
 from survivorpolicy.mimic.robustness.rebuild import rebuild
 from survivorpolicy.mimic.robustness.variants import plan_variants
 
@@ -73,6 +74,17 @@ def test_a_choice_without_estimates_says_why(run):
     assert list(table["status"]) == [small, small, lacking]
     assert list(table["n"].fillna(-1)) == [2, 0, -1]
     assert table["regret"].isna().all() and table["note"].str.len().all()
+
+
+def test_a_note_quotes_no_single_stay():
+    cohort = trial(400, on_survival=lambda x: 1.0).assign(e=0.5)
+    heavy = cohort.query("z == 1 and y == 0").index[0]
+    cohort.loc[heavy, ["e", "x3"]] = 0.01, 12.345
+    settings = {"treatment": "z", "survival": "s", "outcome": "y", "covariates": ["x3"]}
+    settings |= {"propensity": "e", "learner": "logistic"}
+    note = _estimates(cohort, settings, learns=False)["note"]
+    assert "1 row supplies" in note and "'x3' is extreme there." in note
+    assert "12.345" not in note and "(index" not in note
 
 
 def test_the_choice_nearest_to_the_paper_is_named():
