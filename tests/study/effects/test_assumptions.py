@@ -265,3 +265,15 @@ def test_a_share_harmed_between_whole_percentages_is_tested_as_given():
     study = fit(from_counts((360, 9820, 9820), (200, 9900, 9900)), [], propensity=0.5)
     assert study.effect(harmed=0.001).rejected
     assert not study.effect(harmed=0.008).rejected
+
+
+def test_a_share_harmed_can_raise_the_true_lower_bound_by_changing_who_survives_either_way():
+    # Treatment takes every success in the first group. In the second, all live and succeed on it.
+    first = from_counts(treated=(20, 80, 0), control=(50, 0, 50))
+    first = first.assign(e=0.5, p0=0.5, p1=0.8, mu0=1.0, mu1=0.0)
+    second = from_counts(treated=(0, 0, 100), control=(10, 90, 0))
+    second = second.assign(e=0.5, p0=0.9, p1=1.0, mu0=0.0, mu1=1.0)
+    frame = pd.concat([first, second], ignore_index=True)
+    study = fit(frame, [], nuisances=frame[["e", "p0", "p1", "mu0", "mu1"]])
+    assert study.effect().lower == pytest.approx((0.9 - 0.5) / (0.9 + 0.5))
+    assert study.effect(harmed=0.1).lower == pytest.approx((0.9 - 0.45) / (0.9 + 0.45))

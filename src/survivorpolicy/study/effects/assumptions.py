@@ -1,4 +1,4 @@
-"""The effect among always-survivors under each assumption, from the strongest to the weakest."""
+"""The effect among always-survivors under each assumption, the strongest first."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace

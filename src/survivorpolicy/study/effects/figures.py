@@ -62,7 +62,7 @@ def assumptions_figure(
     lines = [_Line(label, row.shown, row.rejected) for label, row in labelled]
     note = _key(asked, terms)
     if list(places) == sorted(places):
-        note += " The assumptions run from the strongest to the weakest."
+        note += " The strongest assumptions come first."
     with canvas(1.3 + 0.33 * len(lines), terms, note) as figure:
         axes = figure.subplots()
         _draw_forest(axes, lines, terms.unit.factor, width=44)
