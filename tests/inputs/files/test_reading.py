@@ -108,6 +108,19 @@ def test_only_files_are_joined(read):
         read(CLEAN, join=TABLE, id="site")
 
 
+def test_a_stated_comma_does_not_make_thousands_of_decimal_points(read):
+    with pytest.warns(sp.DataWarning, match="'a' has decimal points"):
+        assert list(read("a\n1.234\n2.5\n", ["a"], decimal=",")["a"]) == [1.234, 2.5]
+    assert list(read("a;b\n1,234;1\n2.5;2\n", ["a"], decimal=",")["a"]) == [1.234, 2.5]
+
+
+def test_several_codes_for_missing_in_one_text_are_warned_of(read, recwarn):
+    found = read("a;b\n99,9;9\n1,5;99\n", ["a", "b"], missing="99,9")
+    assert list(found.isna().sum()) == [1, 0] and not recwarn
+    with pytest.warns(sp.DataWarning, match="'0,9' is one code"):
+        read("a\n0\n9\n3\n", ["a"], missing={"a": "0,9"})
+
+
 def test_a_code_page_is_reported_and_can_be_named(read):
     content = "site\nŁódź\n".encode("cp1250")
     with pytest.warns(sp.DataWarning, match="Windows-1252"):

@@ -10,6 +10,7 @@ from survivorpolicy.core.errors import InputError
 from survivorpolicy.inputs import cells
 from survivorpolicy.inputs.columns import Column
 from survivorpolicy.inputs.files.decimals import (
+    AMBIGUOUS,
     decimal_mark,
     is_list_of_choices,
     marks_shown,
@@ -20,7 +21,7 @@ from survivorpolicy.inputs.files.request import MissingCodes, RawTable, Request
 from survivorpolicy.inputs.hints import Hints, attach
 from survivorpolicy.inputs.names import is_among, plain
 from survivorpolicy.inputs.roles.sampling import written_ids
-from survivorpolicy.notes import Caution
+from survivorpolicy.notes import Caution, comma_list, option
 
 _NEVER_A_LEVEL = (cells.MISSING | cells.MISSING_AMONG_NUMBERS) - cells.NOTHING
 
@@ -46,7 +47,9 @@ def typed_columns(
             seconds=name in raw.times,
             date_order=request.date_order or "",
         )
-        column = _without_codes(Column(values, said), missing.of(name))
+        column = Column(values, said)
+        notes.extend(_list_notes(column, missing.of(name)))
+        column = _without_codes(column, missing.of(name))
         _record_codes_of_gaps(column)
         _record_scale(column, raw, request, notes)
         columns[name], hints[name] = _typed(column, raw, request)
@@ -122,7 +125,7 @@ def _decimal_marks(raw: RawTable, request: Request, notes: list[str]) -> dict[st
         return {}
     names = [name for name in raw.frame.select_dtypes(exclude=float) if request.is_typed(name)]
     if request.decimal:
-        return dict.fromkeys(names, request.decimal)
+        return {name: _stated_mark(raw, name, request.decimal, notes) for name in names}
     shown = {name: marks_shown(raw.frame[name]) for name in names}
     in_file = {hints.decimal for hints in raw.hints.values() if hints.decimal}
     for name in names:
@@ -144,6 +147,37 @@ def _decimal_marks(raw: RawTable, request: Request, notes: list[str]) -> dict[st
                 raise
             notes.append(Caution(question))
     return marks
+
+
+def _stated_mark(raw: RawTable, name: str, stated: str, notes: list[str]) -> str:
+    """Return the stated decimal mark, unless a column shows only points, as in 2.5 beside 1.234.
+
+    One mark is stated for all files, of which another program may have written this one.
+    """
+    text = raw.frame[name]
+    # A workbook's true numbers have points, whatever its text has.
+    if stated == "." or not raw.separator or not text.str.fullmatch(AMBIGUOUS).any():
+        return stated
+    if text.str.contains(",").any() or "." not in marks_shown(text):
+        return stated
+    notes.append(f"{name!r} has decimal points, so they were not taken for thousands separators.")
+    return "."
+
+
+def _list_notes(column: Column, codes: list[str]) -> list[str]:
+    """Return a warning for each code such as "0,9" that seems to be meant as several."""
+    notes: list[str] = []
+    for code in codes:
+        if "," not in code or not np.isnan(cells.number_in(code, column.hints.decimal)):
+            continue
+        if column.coded_as(comma_list(code)).any() and not column.coded_as([code]).any():
+            notes.append(
+                Caution(
+                    f"In {option('missing')}, {code!r} is one code, which {column.name!r} never "
+                    f"holds. For several codes, give a list: {comma_list(code)}."
+                )
+            )
+    return notes
 
 
 def _without_codes(column: Column, codes: list[str]) -> Column:
