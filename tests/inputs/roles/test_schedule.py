@@ -89,6 +89,16 @@ def same(found, expected):
         ("*Day 1|!Month 12|Extension Week 0", "Month 12", "Day 1"),
         ("*Pre-op|Post-op day 0|!Day 7", 7, "baseline (Pre-op)"),
         ("*Follow-up month 0|!Follow-up month 12", 12, "baseline (Follow-up month 0)"),
+        ("*Screening|POD 0|POD 1|!POD 30", 30, "baseline (Screening)"),
+        ("*Screening|!Week 12|Open-label Week 0", 12, "baseline (Screening)"),
+        ("*Screening|Week 1|!Week 12", 12, "baseline (Screening)"),
+        ("*Enrolment|24 hours|!72 hours", 72, "baseline (Enrolment)"),
+        ("*Screening|4 weeks pre-dose|!12 weeks pre-dose", 12, "baseline (Screening)"),
+        ("*Day 0|Day-7|!Day-30", 30, "baseline (Day 0)"),
+        ("*Pre-TAVI|TAVI|!Day 30", 30, "baseline (Pre-TAVI)"),
+        ("Screening|*Randomised + dosed|!Week 12", 12, "baseline (Randomised + dosed)"),
+        ("Screening|*Inclusion et randomisation|!M12", 12, "baseline (Inclusion et randomisation)"),
+        ("*Week 0 (Arm 1: Drug)|!Week 12 (Arm 1: Drug)", 12, "baseline (Week 0 (Arm 1: Drug))"),
     ],
 )
 def test_labels_give_the_baseline_and_the_time(visits, at, words):
@@ -105,6 +115,9 @@ def test_labels_give_the_baseline_and_the_time(visits, at, words):
         ("*C1D1|C1D15|!C10D1", "C10D1"),
         ("*Visit 1|Visit 2|!Visit 5|~Unscheduled 5", 5),
         ("*Pre|!Post", "Post"),
+        ("*C1D1|C1D8 pre-treatment|!C3D1", "C3D1"),
+        ("Screening|*C1D1 pre-dose|C2D1 pre-dose|!C3D1", "C3D1"),
+        ("*Baseline|3 months post-discharge|!6 months post-discharge", 6),
     ],
 )
 def test_an_order_is_enough_where_no_time_is_needed(visits, at):
@@ -126,6 +139,10 @@ def test_an_order_is_enough_where_no_time_is_needed(visits, at):
         ("*Baseline|!Termination", "Termination", ["12"]),
         ("*Day 1|!Month 12|LTE Day 1", "Month 12", ["0", "none"]),
         ("~Screening|*Week 1|!Month 12", "Month 12", ["-1", "0"]),
+        ("*Admission|Pre-extubation|!Month 12", 12, ["1", "0"]),
+        ("*Baseline|Week 8|!Follow-up Week 4", "Follow-up Week 4", ["12 weeks"]),
+        ("*Baseline|Week 8|!Extension Week 4", "Extension Week 4", ["12"]),
+        ("*Baseline|!4 weeks after last dose", "4 weeks after last dose", ["12"]),
     ],
 )
 def test_what_cannot_be_told_is_asked_with_a_schedule_to_paste(visits, at, times):
@@ -148,6 +165,9 @@ def test_what_cannot_be_told_is_asked_with_a_schedule_to_paste(visits, at, times
         ("*Week 8|!Week 12", "The change is from Week 8"),
         ("*3|!12", "The change is from visit 3"),
         ("*Day -1|Day 1|!Day 12", "could be 'Day 1'"),
+        ("*Pre-op|Day 0|!Day 12", "could be 'Day 0'"),
+        ("*Enrolment|Day 1|!Day 12", "could be 'Day 1'"),
+        ("*Pre-ECMO|Day 1|!Day 12", "could be 'Day 1'"),
         ("*D-7|D7|!D12", "read as a minus"),
         ("*T0|T3|!T12", "were read as the times"),
     ],
@@ -165,7 +185,10 @@ def test_a_guess_is_shown(visits, caution):
         ("Screening|*Day 1|!Day 12", {}, "Day 1"),
         ("*Screening (Day -7)|Day 1|!Day 12", {}, "Screening (Day -7)"),
         ("Screening|*Visit 1|!Visit 3", {"time": None, "at": 3}, "Visit 1"),
-        ("*Enrolment|C1D1|!C3D1", {"time": None, "at": "C3D1"}, "Enrolment"),
+        ("*C1D1|Pre-surgery|!C3D1", {"time": None, "at": "C3D1"}, "C1D1"),
+        ("*Enrolment|Pre-extubation|!Day 12", {}, "Enrolment"),
+        ("*Day 0|!Week 12|Second randomisation", {}, "Day 0"),
+        ("*Screening|!Week 12|Crossover baseline", {}, "Screening"),
         ("*Day 1|!Month 12|Rollover baseline", {"at": "Month 12"}, "Day 1"),
         ("*Week 0|!Week 12|Preoperative", {}, "Week 0"),
         ("*Day 1|!Month 12|Baseline 2", {"at": "Month 12"}, "Day 1"),
@@ -210,6 +233,13 @@ def test_the_baseline_is_one_visit_for_everyone():
     same(units.frame["sex"][:4], [0, np.nan, 1, 0])
     assert "no such visit before the outcome for 2 patients (the first is id 0)" in cautions[0]
     assert "for 2 patients. For them" in cautions[0].shareable
+
+
+def test_a_gap_at_the_baseline_is_not_filled_from_a_later_one():
+    table, _ = trial("Screening|*Baseline|!Month 12|Part B baseline")
+    table["weight"] = table["score"].mask(table["visit"] == "Baseline")
+    units, _ = read(table, ["weight"])
+    same(units.frame["weight"], table["score"][table["visit"] == "Screening"])
 
 
 def test_a_baseline_may_drift_or_have_two_names():
@@ -268,7 +298,7 @@ def test_codes_that_contradict_their_labels_are_asked_about():
 def test_a_visit_that_only_those_who_lasted_have_is_not_taken_for_the_baseline():
     table, changes = trial("*Day 1|!Month 12|Second randomisation")
     table = table.drop(index=[2, 5, 8])
-    with pytest.raises(InputError, match="could be 'Second randomisation' or 'Day 1'"):
+    with pytest.raises(InputError, match="only 9 of 12 patients have 'Second randomisation'"):
         read(table, at="Month 12")
     same(read(table, at="Month 12", schedule="Day 1=0")[0].outcome, changes)
 

@@ -101,6 +101,8 @@ class Candidate:
         """Return the problem if it is not surely last, and most have a visit of unknown meaning."""
         schedule = self.schedule
         says_so = self._stage == Stage.ENROLMENT or Stage.BEFORE <= self._stage <= Stage.BASELINE
+        if self._stage == Stage.QUALIFIED:
+            says_so = self._listed_first(self.visits.mask(self.rows))
         at_zero = self._stage == Stage.UP_TO_ZERO and schedule.time[self.usual] == 0
         if says_so or (at_zero and self._words != Stage.LATER):
             return None
@@ -128,7 +130,7 @@ class Candidate:
         if self._named or not schedule.values.words.any():
             return None
         have_it = self.visits.having(schedule.order == schedule.order[self.usual])
-        if self._stage == Stage.SOME_BASELINE:
+        if self._stage == Stage.QUALIFIED:
             too_rare = np.mean(~have_it) > _FEW
         else:
             too_rare = np.mean(self.rows == NO_ROW) > 0.5
@@ -151,16 +153,24 @@ class Candidate:
         is_merely_first = not (schedule.before_treatment | schedule.opens)[self.usual]
         if not schedule.visits or not (is_merely_first or self._by_the_alphabet):
             return None
-        first_listed = visits.mask(visits.least(self.measured))
         for number, visit in enumerate(schedule.visits):
             if visit is self._visit or visit.amount is not None or visit.given:
                 continue
             rows = self.measured & (schedule.visit == number)
-            listed_first = visits.having(rows & first_listed).mean() > 0.5
+            if self._listed_first(rows):
+                return int(rows.argmax())
             has_more_patients = visits.having(rows).sum() > self._have_it.sum()
-            if listed_first or (self._by_the_alphabet and has_more_patients and self._lacked(rows)):
+            if self._by_the_alphabet and has_more_patients and self._lacked(rows):
                 return int(rows.argmax())
         return None
+
+    def _listed_first(self, rows: Mask) -> bool:
+        """Whether most patients' rows begin with one of these."""
+        return bool(self.visits.having(rows & self._first_listed).mean() > 0.5)
+
+    @cached_property
+    def _first_listed(self) -> Mask:
+        return self.visits.mask(self.visits.least(self.measured))
 
     @cached_property
     def _have_it(self) -> Mask:
@@ -178,39 +188,42 @@ class Candidate:
             return None
         at_zero = (schedule.stage == Stage.UP_TO_ZERO) & (schedule.time == 0)
         rivals = at_zero | schedule.opens
-        if self._stage == Stage.SOME_BASELINE:
-            rivals |= np.isin(schedule.stage, (Stage.BEFORE, Stage.RANDOMISATION))
+        if self._stage == Stage.QUALIFIED:
+            rivals |= schedule.before_treatment
         rivals &= self.measured & (schedule.order != schedule.order[self.usual])
         rivals &= ~self.visits.mask(self.rows)
-        if not rivals.any():
-            return None
-        rivals &= schedule.order == schedule.order[rivals].min()
-        if self.visits.having(rivals).mean() <= 0.5:
-            return None
-        return int(rivals.argmax())
+        for order in np.unique(schedule.order[rivals]):
+            rows = rivals & (schedule.order == order)
+            if self.visits.having(rows).mean() > 0.5:
+                return int(rows.argmax())
+        return None
 
     def _outranks_rival(self) -> bool:
         """Whether it may be taken without asking, beside a rival.
 
         Few may lack it. If the rival could displace it, it must also be the patients' first visit,
         and the labels must put treatment between the two: "Day -1" and "Day 1" do, as do "Pre-op"
-        and "Day 0", or "Enrolment" and a word that is coded after it. "Screening" and "Day 1"
-        do not.
+        and "Day 0", or "Enrolment" and "Visit 1". "Screening" and "Day 1" do not. A qualified
+        label says too little, so the order of the rows must put it first.
         """
         schedule, rival = self.schedule, self._rival
         if rival is None:
             return True
-        if self._lacked(self.measured & (schedule.order == schedule.order[rival])):
+        at_rival = schedule.order == schedule.order[rival]
+        if self._lacked(self.measured & at_rival):
             return False
+        if self._stage == Stage.QUALIFIED:
+            return self._listed_first(self.visits.mask(self.rows))
         if not self._may_be_displaced():
             return True
         earlier = schedule.order < schedule.order[self.rows][self.visits.patient]
-        if (earlier & self.measured & self._have_it[self.visits.patient]).any():
+        if (earlier & ~at_rival & self.measured & self._have_it[self.visits.patient]).any():
             return False
         if self._stage == Stage.BEFORE:
-            return schedule.unit in ("hours", "days")
+            amount = schedule.visits[int(schedule.visit[rival])].amount
+            return amount is not None and amount.unit in ("hours", "days")
         if self._words == Stage.ENROLMENT:
-            return not schedule.visits[int(schedule.visit[rival])].label.numbers
+            return True
         if self._words < Stage.ENROLMENT:
             return False
         return bool(schedule.time[self.usual] < 0 < schedule.time[rival])
@@ -218,6 +231,9 @@ class Candidate:
     def _may_be_displaced(self) -> bool:
         """Whether the rival would be the baseline if it came before the first dose."""
         assert self._rival is not None
+        if self._stage == Stage.BEFORE and self.schedule.opens[self._rival]:
+            # "Pre-surgery" follows "Cycle 1" where the treatment comes before an operation.
+            return self._listed_first(self.schedule.order == self.schedule.order[self._rival])
         if self._stage == Stage.BEFORE:
-            return not self.schedule.opens[self._rival]
+            return True
         return self._stage != Stage.RANDOMISATION and self.schedule.time[self.usual] != 0

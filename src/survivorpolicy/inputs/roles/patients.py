@@ -20,6 +20,7 @@ from survivorpolicy.inputs.roles.outcome_visit import (
     unplaced_outcome_notes,
 )
 from survivorpolicy.inputs.roles.schedule import Timing, read_schedule
+from survivorpolicy.inputs.roles.visit_labels import Stage
 from survivorpolicy.inputs.roles.visit_rows import NO_ROW, group_visits, split_id_notes
 from survivorpolicy.notes import listing, option
 
@@ -116,9 +117,10 @@ class Patients:
         self.rows = np.where(found, rows, first)
         own_order = order[self.rows][visits.patient]
         self._at_baseline = (order == own_order) & found[visits.patient]
-        # What is at time 0 beside a baseline, such as the day of an operation, may follow it.
+        # The day of an operation, or "Part B baseline", may follow the baseline that outranks it.
+        may_follow = (self.schedule.time == 0) | (self.schedule.stage == Stage.QUALIFIED)
         earlier = (order < own_order) | ~found[visits.patient]
-        self._earlier = earlier & self.schedule.before_treatment & (self.schedule.time != 0)
+        self._earlier = earlier & self.schedule.before_treatment & ~may_follow
         # An outcome's own visit cannot also be its baseline.
         no_outcome = self.outcome_rows == NO_ROW
         self._has_baseline = found & (no_outcome | (order[rows] < order[self.outcome_rows]))

@@ -8,10 +8,11 @@ from itertools import pairwise, takewhile
 
 import numpy as np
 
-from survivorpolicy.inputs.roles.time_units import Amount
+from survivorpolicy.inputs.roles.time_units import UNIT_OF_WORD, Amount
 from survivorpolicy.inputs.roles.visit_labels import Label, Stage
 
 _COUNTED = re.compile(r"visit|cycle|course|session|wave|round|period|phase|assessment|point|^tp$")
+_AFTER_A_COURSE = re.compile(r"(follow up|post treatment) \w+")
 
 
 @dataclass(eq=False)
@@ -53,13 +54,14 @@ def settle_dashes(visits: list[Visit]) -> None:
     """Decide whether "Day-14" is day 14 or day -14.
 
     Beside "Day 14" it is a spelling of that, unless the same patients have both. Otherwise the
-    dash is a minus sign if other labels do without one and no visit is called the baseline.
+    dash is a minus sign if a later visit does without one and none is called the baseline.
     """
     timed = [visit for visit in visits if visit.amount is not None and not visit.given]
     dashed = [visit for visit in timed if visit.label.dashed]
     plain = [visit for visit in timed if not visit.label.dashed]
     dashed_amounts = {visit.amount for visit in dashed}
-    all_are_dashed = all(visit.amount in dashed_amounts for visit in plain)
+    follow_up = [visit for visit in plain if visit.amount and visit.amount.number > 0]
+    all_are_dashed = all(visit.amount in dashed_amounts for visit in follow_up)
     has_baseline = any(visit.stage == Stage.BASELINE for visit in visits)
     for visit in dashed:
         assert visit.amount is not None
@@ -86,20 +88,29 @@ def drop_stray_numbers(visits: list[Visit]) -> None:
                 visit.amount = None
 
 
-def drop_later_zeros(visits: list[Visit]) -> None:
-    """Take the time from "Extension week 0" or "Post-op day 0" if the trial starts elsewhere."""
-    if not any(map(_starts_the_trial, visits)):
-        return
+def drop_other_clocks(visits: list[Visit]) -> None:
+    """Take the time from each label that the others show to count from a later start.
+
+    Those are "Post-op day 0" if the trial starts elsewhere, and "Follow-up week 4" beside
+    "Week 24".
+    """
+    starts_elsewhere = any(map(_starts_the_trial, visits))
+    plain = [visit.amount for visit in visits if visit.label.only_a_time and visit.amount]
     for visit in visits:
-        is_zero = visit.amount is not None and visit.amount.number == 0
-        if is_zero and visit.stage == Stage.LATER and not visit.given:
+        if visit.amount is None or visit.stage != Stage.LATER or visit.given:
+            continue
+        number, unit = visit.amount
+        if number == 0 and starts_elsewhere:
+            visit.amount = None
+        is_overtaken = any(other.unit == unit and other.number >= number > 0 for other in plain)
+        if is_overtaken and _AFTER_A_COURSE.fullmatch(visit.label.series):
             visit.amount = None
 
 
 def _starts_the_trial(visit: Visit) -> bool:
     if visit.stage == Stage.UNKNOWN and visit.amount is not None:
-        return 0 <= visit.amount.in_unit("days") <= 1
-    return Stage.BEFORE <= visit.stage <= Stage.BASELINE
+        return visit.amount.in_unit("days") <= 1
+    return visit.before_treatment
 
 
 def place_by_time(visits: list[Visit], unit: str | None) -> None:
@@ -112,7 +123,7 @@ def place_by_time(visits: list[Visit], unit: str | None) -> None:
             visit.place = time if visit.given else 0
         elif time > 0:
             visit.stage = Stage.FOLLOW_UP
-            is_day_one = Amount(time, unit).in_unit("days") == 1 or visit.amount == (1, "days")
+            is_day_one = visit.amount.number == 1 and (visit.amount.unit or unit) == "days"
             visit.opens = is_day_one and not visit.given and visit.label.stage == Stage.UNKNOWN
         elif time == 0 and visit.given:
             visit.stage = Stage.GIVEN_ZERO
@@ -234,6 +245,9 @@ def take_numbers_as_times(visits: list[Visit]) -> bool:
     if len(series) != 1 or _COUNTED.search(series.pop()):
         return False
     if any(visit.amount is not None or len(visit.label.numbers) > 1 for visit in scheduled):
+        return False
+    # A label that names a unit and yet has no time counts from another start.
+    if any(word in UNIT_OF_WORD for visit in numbered for word in visit.label.key.split()):
         return False
     numbers = [visit.label.numbers[0] for visit in numbered]
     if any(visit.before_treatment for visit in scheduled):

@@ -28,7 +28,7 @@ def same_visit(visits: Visits, schedule: Schedule, usual: int) -> Mask:
     own = last_before_or_first(visits, schedule, np.isfinite(order))
     ruled_out = _separate_visits(visits, schedule, usual, own)
     ruled_out |= _too_late(visits, schedule, usual, own)
-    ruled_out |= schedule.stage == Stage.SOME_BASELINE
+    ruled_out |= schedule.stage == Stage.QUALIFIED
     return at_usual | ~ruled_out
 
 

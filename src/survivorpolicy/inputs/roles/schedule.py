@@ -194,7 +194,7 @@ def _from_labels(values: Column, patient: Index, timing: Timing) -> Schedule:
     _take_given_times(visits, values, timing)
     placing.settle_dashes(visits)
     placing.drop_stray_numbers(visits)
-    placing.drop_later_zeros(visits)
+    placing.drop_other_clocks(visits)
     # Without a time to judge survival by, a number in `at` is that of "Visit 5" and not its code.
     numbers_serve = not timing.needs_time and any(visit.label.numbers for visit in visits)
     times_from = None

@@ -20,7 +20,7 @@ class Stage(IntEnum):
     UP_TO_ZERO = 4  # "Day -14", "Week 0"
     BEFORE = 5  # "Preoperative"
     RANDOMISATION = 6
-    SOME_BASELINE = 7  # "Part B baseline", which need not be the trial's
+    QUALIFIED = 7  # "Part B baseline" and "Pre-extubation", which may come after treatment
     GIVEN_ZERO = 8  # The user put it at time 0.
     BASELINE = 9
     FOLLOW_UP = 10  # "Week 12", "Visit 3"
@@ -73,24 +73,38 @@ _BEFORE = (
     r"|\bpre(op|treat|dos|surg|test|interv|therap|transplant|proced|infus|study|trial))"
 )
 # Every visit may have a part before its own dose.
-_BEFORE_A_DOSE = re.compile(r"(pre|before|prior to).?(dos|infus|inject|bronch|bd\b|dialys)")
+_BEFORE_A_DOSE = re.compile(r"(pre|before|prior to).?(dos|infus|inject|cycle|bronch|bd\b|dialys)")
 # "Day 7 pre-op" is before treatment, but "Day 7 pre-discharge" is not.
-_START_OF_TREATMENT = re.compile(
-    rf"^\s*{_BEFORE}\W*$|(\b|pre)(op|surg|chir|cirug|treat|trait|trat|behandl|therap|transplant"
-    r"|interv|proced|randomi|base|study|trial|start|first|admission)"
+_START = (
+    r"(op\b|op[eé]r|surg|chir|cirug|treat|trait|trat|behandl|therap|transplant|interv|proced"
+    r"|randomi|base|study|trial|start|first|admission)"
 )
-_COUNTED_FROM = r"post|after|since|from|\+|extension|\bole\b|maintenance|\bre.?(base|random)"
+_START_OF_TREATMENT = re.compile(rf"^\s*{_BEFORE}\W*$|(\b|pre){_START}")
+_AFTER = r"post|after|since|from"
+_LATER_PERIOD = r"extension|\bole\b|open.label|maintenance|consolidation"
+_COUNTED_FROM = rf"{_AFTER}|\+|\bpod\b|{_LATER_PERIOD}|\bre.?(base|random)"
+# "30 days after last dose" and "Extension week 12" do not count from the start of treatment.
+_OTHER_CLOCK = re.compile(
+    rf"({_AFTER})\W*(the )?(last|final|end\b|eot|discharge)|^({_LATER_PERIOD})|^eot ?\+"
+)
 _BASELINE = re.compile(r"base.?line|\b(base|bl|bsl|basal)\b")
-_NUMBERED_BASELINE = re.compile(r"base.?line\W*[1-9]")
-_BESIDE_BASELINE = re.compile(
-    r"visit|assessment|evaluation|exam\w*|questionnaire|survey|interview|data|study|trial|clinic"
-    r"|randomi\w+|enrol\w+|screening|pre\w*|treatment|dose|and|at|[vt]|bl"
+_NOT_THE_BASELINE = re.compile(
+    rf"({_AFTER}).*({_BASELINE.pattern})|(pre|before|prior to|\bre).?base"
+    rf"|{_LATER_PERIOD}|\+|unsch"
+)
+_ONE_OF_SEVERAL = re.compile(r"(base.?line|randomi[a-z]+)\W*[1-9]")
+_FIRST_CYCLE = re.compile(r"\b(cycle|c) ?0?1(?!\d)")
+# Words that leave no doubt which baseline or randomisation is meant, or what a visit is before.
+_PLAIN_WORD = re.compile(
+    rf"({_START}|pre|visit|exam|enrol|dos|infus)\w*|assessment|evaluation|questionnaire|survey"
+    r"|interview|data|clinic|screening|inclusion|test|before|vor|avant|antes|last"
+    r"|l[ií]nea|linha|and|at|of|the|de|et|la|[vt]"
 )
 # The first that a label holds is its stage.
 _STAGE_WORDS = {
     Stage.UNSCHEDULED: (
-        r"\b(uns|et|extra|s?ae)\b|\b(unsch|unplanned|additional|ad.?hoc|retest|repeat|withdr"
-        r"|discontin|(early)?terminat|early (term|disc|exit|end|stop)|adverse)"
+        r"^et\b|\bet$|\b(uns|extra|s?ae)\b|\b(unsch|unplanned|additional|ad.?hoc|retest|repeat"
+        r"|withdr|discontin|(early)?terminat|early (term|disc|exit|end|stop)|adverse)"
     ),
     Stage.RUN_IN: r"\b(run|lead).?in\b",
     Stage.SCREENING: r"screen|eligib",
@@ -116,13 +130,18 @@ def read_label(written: str) -> Label:
         only_a_time = not (before + after).strip()
         if amount.number > 0 and stage < Stage.FOLLOW_UP:
             amount, stage = _time_or_stage(amount, stage, before, text)
+        elif amount.number > 0 and _OTHER_CLOCK.search(text):
+            amount = None
     elif re.fullmatch(r"[+-]?\d+(\.\d+)?", text):
         amount, only_a_time = Amount(float(text)), True
     series, numbers = _place_in_series(text)
     # "Cycle 2 Day 1 pre-dose" is before its own dose only, and keeps its place in the series.
     is_a_later_one = found is None and max(numbers, default=0) > 1
-    if stage == Stage.BEFORE and is_a_later_one and _BEFORE_A_DOSE.search(text):
+    recurs = series == "cycle" or _BEFORE_A_DOSE.search(text)
+    if stage == Stage.BEFORE and is_a_later_one and recurs:
         stage = Stage.UNKNOWN
+    if Stage.BEFORE <= stage <= Stage.BASELINE and _is_qualified(text):
+        stage = Stage.QUALIFIED
     return Label(label_key(written), stage, amount, dashed, only_a_time, series, numbers)
 
 
@@ -145,8 +164,8 @@ def _tidy(written: str) -> str:
     text = unicodedata.normalize("NFKC", written).lower().replace("_", " ")
     text = re.sub(_MINUS, " -", text)
     text = re.sub(r"[\N{HYPHEN}-\N{HORIZONTAL BAR}]", "-", text)
-    # REDCap ends the name of each event with its arm.
-    text = re.sub(r" arm \d+[a-z]?$", "", text)
+    # REDCap ends each event with its arm, as in "week_4_arm_1" and "Week 4 (Arm 1: Drug A)".
+    text = re.sub(r" arm \d+[a-z]?$| \(arm \d+:.*\)$", "", text)
     # A visit's window, as in "Week 12 (±3 days)".
     text = re.sub(r"\(?(±|\+/-)\s*\d+\s*[a-z]*\)?", "", text)
     text = re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text)
@@ -159,18 +178,23 @@ def _tidy(written: str) -> str:
 
 
 def _stage(text: str) -> Stage:
-    words = " ".join(re.findall(rf"{_LETTER}+|\+", text))
-    not_the_baseline = re.search(rf"{_COUNTED_FROM}|(pre|before|prior to).?base|unsch", words)
-    if _BASELINE.search(words) and not not_the_baseline:
-        others = _BASELINE.sub(" ", words).split()
-        plain = all(word in UNIT_OF_WORD or _BESIDE_BASELINE.fullmatch(word) for word in others)
-        if plain and not _NUMBERED_BASELINE.fullmatch(text):
-            return Stage.BASELINE
-        return Stage.SOME_BASELINE
+    # A plus counts in "Baseline + 3 months", and not in "Baseline + randomisation".
+    words = " ".join(re.findall(rf"{_LETTER}+|\+(?=\s*[a-z]?\d)", text))
+    if _BASELINE.search(words) and not _NOT_THE_BASELINE.search(words):
+        return Stage.BASELINE
     for stage, pattern in _STAGE_WORDS.items():
         if re.search(pattern, words):
             return stage
     return Stage.UNKNOWN
+
+
+def _is_qualified(text: str) -> bool:
+    """Whether a label that seems to be before treatment has a word that may put it later."""
+    if _ONE_OF_SEVERAL.fullmatch(text):
+        return True
+    words = " ".join(re.findall(rf"{_LETTER}+", _FIRST_CYCLE.sub(" ", text)))
+    others = _BASELINE.sub(" ", words).replace("prior to", "before").split()
+    return not all(word in UNIT_OF_WORD or _PLAIN_WORD.fullmatch(word) for word in others)
 
 
 def _the_one_amount(text: str) -> re.Match[str] | None:
@@ -197,6 +221,9 @@ def _signed_amount(found: re.Match[str], before: str, after: str) -> tuple[Amoun
     else:
         has_minus = sign.endswith("-") and not (sign == " -" and re.search("follow|fu", before))
         in_words = bool(re.match(rf"[\s-]*{_BEFORE}", after)) and "discharge" not in after
+        # "1 hour pre-dose" is before treatment, but "6 months pre-dose" is at month 6.
+        if unit not in ("hours", "days") and "pre" in after and _BEFORE_A_DOSE.search(after):
+            in_words = False
     if has_minus or in_words:
         return Amount(-number, unit), False
     return Amount(number, unit), "-" in sign
@@ -207,7 +234,7 @@ def _time_or_stage(
 ) -> tuple[Amount | None, Stage]:
     """Which to believe of a label whose time is after treatment and whose words are before it."""
     # "Randomisation (Day 1)" and "Week 1 (baseline)" are on the day that treatment starts.
-    if amount.in_unit("days") <= 1 or stage >= Stage.SOME_BASELINE:
+    if amount.in_unit("days") <= 1 or stage == Stage.BASELINE:
         return None, stage
     # "Run-in week 2" and "Pre-op day 3" count within their own period.
     leads = _stage(before) == stage and not _BEFORE_A_DOSE.search(text)
