@@ -94,6 +94,7 @@ def same(found, expected):
         ("*Screening|Week 1|!Week 12", 12, "baseline (Screening)"),
         ("*Enrolment|24 hours|!72 hours", 72, "baseline (Enrolment)"),
         ("*Screening|4 weeks pre-dose|!12 weeks pre-dose", 12, "baseline (Screening)"),
+        ("Enrolment|!Month 12|Month 3|*Randomisation", 12, "baseline (Randomisation)"),
         ("*Day 0|Day-7|!Day-30", 30, "baseline (Day 0)"),
         ("*Pre-TAVI|TAVI|!Day 30", 30, "baseline (Pre-TAVI)"),
         ("Screening|*Randomised + dosed|!Week 12", 12, "baseline (Randomised + dosed)"),
@@ -186,6 +187,7 @@ def test_a_guess_is_shown(visits, caution):
         ("*Screening (Day -7)|Day 1|!Day 12", {}, "Screening (Day -7)"),
         ("Screening|*Visit 1|!Visit 3", {"time": None, "at": 3}, "Visit 1"),
         ("*C1D1|Pre-surgery|!C3D1", {"time": None, "at": "C3D1"}, "C1D1"),
+        ("*Screening|Week 4|Pre-op|!Week 12", {}, "Screening"),
         ("*Enrolment|Pre-extubation|!Day 12", {}, "Enrolment"),
         ("*Day 0|!Week 12|Second randomisation", {}, "Day 0"),
         ("*Screening|!Week 12|Crossover baseline", {}, "Screening"),
@@ -293,6 +295,13 @@ def test_codes_that_contradict_their_labels_are_asked_about():
     with pytest.raises(InputError, match="put '12 months' first.*--schedule"):
         read(coded(table, {"12 months": 1, "3 months": 2, "Baseline": 3}))
     same(read(table, schedule={"Baseline": 0})[0].outcome, changes)
+
+
+def test_codes_show_that_an_operation_came_after_treatment():
+    table, _ = trial("Pre-op|*Screening|Week 4|!Week 12")
+    codes = {"Screening": 1, "Week 4": 2, "Pre-op": 3, "Week 12": 4}
+    with pytest.raises(InputError, match="could be 'Pre-op' or 'Screening'"):
+        read(coded(table, codes))
 
 
 def test_a_visit_that_only_those_who_lasted_have_is_not_taken_for_the_baseline():

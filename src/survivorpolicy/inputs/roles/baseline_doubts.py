@@ -9,7 +9,12 @@ from functools import cached_property
 import numpy as np
 
 from survivorpolicy.core.forms import Index, Mask
-from survivorpolicy.inputs.roles.placing import Visit, coded_alphabetically, coded_before_baseline
+from survivorpolicy.inputs.roles.placing import (
+    Visit,
+    alphabetical,
+    coded_alphabetically,
+    coded_before_baseline,
+)
 from survivorpolicy.inputs.roles.schedule import Schedule
 from survivorpolicy.inputs.roles.visit_labels import Stage
 from survivorpolicy.inputs.roles.visit_rows import NO_ROW, Visits
@@ -42,7 +47,10 @@ class Candidate:
         problem = self._unknown_label() or self._contrary_codes() or self._too_rare()
         if problem:
             return problem
-        other = self._seemingly_earlier()
+        if self.schedule.before_treatment[self.usual]:
+            other = self._start_before_follow_up()
+        else:
+            other = self._seemingly_earlier()
         if other is None and not self._outranks_rival():
             other = self._rival
         if other is None:
@@ -144,13 +152,39 @@ class Candidate:
             f"{schedule.request(unsure=comes_next)}"
         )
 
+    def _start_before_follow_up(self) -> int | None:
+        """Return a row of the first visit, if the table has follow-up between that and this one.
+
+        The order is that of the codes or else of the rows, as in "Screening", "Week 4", "Pre-op".
+        An order by the alphabet says nothing.
+        """
+        schedule, visits = self.schedule, self.visits
+        if self._named or not schedule.visits:
+            return None
+        position = np.array([visit.code for visit in schedule.visits])[schedule.visit]
+        if np.isnan(position).any():
+            position = np.arange(position.size, dtype=float)
+            by_the_alphabet = alphabetical([visit.name for visit in schedule.visits])
+        else:
+            by_the_alphabet = coded_alphabetically(schedule.visits)
+        if by_the_alphabet:
+            return None
+        may_start = schedule.before_treatment | schedule.opens
+        starts = visits.mask(visits.least(self.measured, position)) & may_start
+        follow_up = self.measured & (schedule.stage == Stage.FOLLOW_UP) & ~schedule.opens
+        sooner = position < position[self.rows][visits.patient]
+        misplaced = self._have_it & visits.having(starts) & visits.having(follow_up & sooner)
+        if misplaced.mean() <= 0.5:
+            return None
+        return int((starts & misplaced[visits.patient]).argmax())
+
     def _seemingly_earlier(self) -> int | None:
         """Return a row of a visit without a time that the table suggests is earlier, or None.
 
         This checks a visit that is merely the first, such as "Month 3" beside "Transfer from ICU".
         """
         schedule, visits = self.schedule, self.visits
-        is_merely_first = not (schedule.before_treatment | schedule.opens)[self.usual]
+        is_merely_first = not schedule.opens[self.usual]
         if not schedule.visits or not (is_merely_first or self._by_the_alphabet):
             return None
         for number, visit in enumerate(schedule.visits):

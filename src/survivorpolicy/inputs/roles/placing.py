@@ -219,6 +219,10 @@ def coded_alphabetically(visits: list[Visit]) -> bool:
     names = [visit.name for visit in sorted(visits, key=lambda visit: visit.code)]
     if any(math.isnan(visit.code) for visit in visits):
         return False
+    return alphabetical(names)
+
+
+def alphabetical(names: list[str]) -> bool:
     return names in (sorted(names), sorted(names, key=str.lower))
 
 
