@@ -219,15 +219,21 @@ def imbens_manski_interval(
 
         F(c + (upper - lower) / the larger standard error) - F(-c) = level.
 
-    F is the normal distribution, or Student's t if the bounds' is. An effect at one bound can be
-    missed only on that side if the other is far away, so c falls from the two-sided quantile to
-    the one-sided. Bounds that meet or cross get `effect_interval`.
+    F is the normal distribution, or at each end that bound's own Student's t. An effect at one
+    bound can be missed only on that side if the other is far away, so c falls from the two-sided
+    quantile to the one-sided. Bounds that meet or cross get `effect_interval`.
     """
     larger_se = max(lower.se, upper.se)
     if not (upper.value > lower.value and larger_se > 0):
         return effect_interval(lower, upper, level)
     gap = (upper.value - lower.value) / larger_se
-    df = min(lower.df, upper.df)
+    low = lower.value - _imbens_manski_c(gap, level, lower.df) * lower.se
+    high = upper.value + _imbens_manski_c(gap, level, upper.df) * upper.se
+    return low, high
+
+
+def _imbens_manski_c(gap: float, level: float, df: float) -> float:
+    """Return the c for which F(c + gap) - F(-c) = level."""
     # By bisection, since importing scipy.optimize would add half a second to every analysis.
     least = quantile(level, df)
     c = quantile((1 + level) / 2, df)
@@ -238,4 +244,4 @@ def imbens_manski_interval(
             c = middle
         else:
             least = middle
-    return lower.value - c * lower.se, upper.value + c * upper.se
+    return c

@@ -4,6 +4,7 @@ from samples import fit, from_counts, trial
 from scipy.stats import norm, ttest_ind
 
 import survivorpolicy as sp
+from survivorpolicy.core.estimate import Estimate, effect_interval, imbens_manski_interval
 
 X = ["x0", "x3", "x7"]
 
@@ -137,6 +138,12 @@ def test_imbens_and_manskis_interval_solves_their_equation(deaths, level):
     assert norm.cdf(c + gap) - norm.cdf(-c) == pytest.approx(level)
     row = study.effects(level=level).iloc[0]
     assert (row["imbens_manski_lower"], row["imbens_manski_upper"]) == (low, high)
+
+
+def test_imbens_and_manskis_interval_becomes_the_usual_one_as_the_bounds_meet():
+    lower, upper = Estimate(0.0, 1.0, 40), Estimate(1e-6, 1.0, 4)
+    usual = effect_interval(lower, upper)
+    assert imbens_manski_interval(lower, upper) == pytest.approx(usual, abs=1e-5)
 
 
 def test_crossed_bounds_have_only_the_usual_interval():
