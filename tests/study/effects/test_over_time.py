@@ -134,3 +134,12 @@ def test_ticks_over_a_year_of_days_are_whole(visits):
     in_days = visits.assign(year=365 * visits["year"], time=365 * visits["time"])
     units = state_of(fit(in_days, at=365, **VISITS)).units
     assert survival_curves(units, [365]).ticks == (0, 91, 182, 273, 365)
+
+
+def test_poor_overlap_is_not_said_again_at_each_time(visits):
+    apart = visits.assign(apart=(visits["z"] == 1) & (visits["id"] % 4 == 0))
+    study = fit(apart, ["apart"], at=1, **VISITS)
+    assert any(note.startswith("Poor overlap") for note in study.notes)
+    with warnings.catch_warnings(record=True, action="always") as raised:
+        study.over_time([0.5])
+    assert not [each for each in raised if "Poor overlap" in str(each.message)]

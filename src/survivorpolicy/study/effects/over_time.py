@@ -14,6 +14,7 @@ from survivorpolicy.inputs.units import Units
 from survivorpolicy.notes import Caution, option, shareable
 from survivorpolicy.study.checks.fit_notes import FitNotes
 from survivorpolicy.study.checks.monotonicity import AgainstMonotonicity
+from survivorpolicy.study.checks.overlap import poor_overlap_notes
 from survivorpolicy.study.cross_fitting import cross_fit_units
 from survivorpolicy.study.effects.answer import Effect
 from survivorpolicy.study.effects.estimation import overall_effect
@@ -99,7 +100,7 @@ def effects_over_time(
         except InputError as error:
             raise InputError(f"At time {time:g}: {error}") from None
         if then is not fitted:
-            for caution in _cautions(effects[questions[0]], FitNotes(then, own_notes)):
+            for caution in _cautions(then, effects[questions[0]], own_notes):
                 raised_at[caution].append(time)
         treated = _arm_at(then, time, questions[0].population, treated=True)
         control = _arm_at(then, time, questions[0].population, treated=False)
@@ -175,8 +176,11 @@ def _fit_at(fitted: Fitted, time: Time, notes: list[str]) -> Fitted:
     return cross_fit_units(units.judged_at(time, notes), fitted.options, notes)
 
 
-def _cautions(effect: Effect, of_fit: FitNotes) -> list[str]:
-    notes = of_fit.about(effect.context.question)
+def _cautions(then: Fitted, effect: Effect, on_data: list[str]) -> list[str]:
+    of_fit = FitNotes(then, on_data).about(effect.context.question)
+    # Overlap is a matter of the baseline, on which the study's own fit has spoken.
+    on_overlap = list(poor_overlap_notes(then, effect.population))
+    notes = [note for note in of_fit if note not in on_overlap]
     # The fit's warning of a rejected assumption stands for the effect's.
     notes += [note for note in effect.notes if not isinstance(note, AgainstMonotonicity)]
     return [shareable(note) for note in notes if isinstance(note, Caution)]
