@@ -72,3 +72,11 @@ def test_a_figure_does_not_recommend_the_coin():
     figure = study_of((202, 300, 498)).recommend().plot()
     labels = [text.get_text() for text in figure.findobj(Text) if "allocation" in text.get_text()]
     assert labels and not any("safe choice" in each or "(advised)" in each for each in labels)
+
+
+def test_hollow_markers_lie_on_top_and_hide_no_other():
+    (axes,) = study_of((202, 300, 498)).recommend().plot().axes
+    markers = [line for line in axes.lines if line.get_marker() != "None"]
+    hollow = [each.get_zorder() for each in markers if each.get_markerfacecolor() == "none"]
+    filled = [each.get_zorder() for each in markers if each.get_markerfacecolor() != "none"]
+    assert min(hollow) > max(filled)

@@ -95,14 +95,17 @@ def _draw_option(axes: Axes, option: Option, marker: str, colour: str, unit: Uni
     for value, across, up in ends:
         if isinstance(value, Held):
             mark_held(axes, across, up)
-    stands_out = colour != GREY
+    # Hollow markers go on top, so that options which lie together can all be seen.
+    is_filled = colour != GREY
     (handle,) = axes.plot(
         x,
         y,
         marker,
         color=colour,
-        markerfacecolor=colour if stands_out else "white",
-        markersize=7,
-        zorder=4 if stands_out else 3,
+        markerfacecolor=colour if is_filled else "none",
+        markeredgecolor=colour if is_filled else "black",
+        markeredgewidth=0.7,
+        markersize=9 if is_filled else 7,
+        zorder=3 if is_filled else 4,
     )
     return handle
