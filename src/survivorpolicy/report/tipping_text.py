@@ -4,16 +4,19 @@ import math
 
 from survivorpolicy.report.findings import Findings
 from survivorpolicy.study.display.terms import Terms
+from survivorpolicy.study.effects.population_words import population_suffix
+from survivorpolicy.study.question import Question
 from survivorpolicy.study.tipping import LARGEST, ClaimName, Tipping, TippingPoint
 
 _MOST_COVARIATES = 3
 
 
-def claim_name(claim: TippingPoint, terms: Terms) -> str:
+def claim_name(claim: TippingPoint, question: Question, terms: Terms) -> str:
     moves = "raises" if claim.sign > 0 else "lowers"
+    in_population = population_suffix(question, terms)
     return {
-        "survival": f"{terms.treated} {moves} survival",
-        "outcome": f"{terms.treated} {moves} {terms.measure}",
+        "survival": f"{terms.treated} {moves} survival{in_population}",
+        "outcome": f"{terms.treated} {moves} {terms.measure}{in_population}",
         "advice": "The advice's gain",
         "advice_survival": "The advice keeps survival",
     }[claim.claim]

@@ -8,6 +8,7 @@ import pandas as pd
 from survivorpolicy.mimic.raw.versions import DESCRIPTIONS
 from survivorpolicy.report.findings import Findings
 from survivorpolicy.report.tipping_text import claim_name, factor_text
+from survivorpolicy.study.display.terms import sentence
 
 _HEADINGS = {
     "by_interval": "By the 95% interval",
@@ -19,11 +20,11 @@ _HEADINGS = {
 def values(findings: Findings, version: str) -> pd.DataFrame:
     """A row for each claim, whose factor is infinite if it never tips, and for each covariate."""
     assert findings.tipping is not None, "A cohort's propensity is fitted, so it has these."
-    terms = replace(findings.terms, treated="Ventilation")
+    terms = replace(findings.terms, treated="ventilation", control="no ventilation")
     rows = [
         {
             "kind": "claim",
-            "name": claim_name(claim, terms),
+            "name": sentence(claim_name(claim, findings.effects.main.question, terms)),
             "by_interval": claim.by_interval,
             "by_bound": claim.by_bound,
             "note": claim.reason,
