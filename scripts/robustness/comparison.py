@@ -5,7 +5,14 @@ import logging
 import pandas as pd
 
 from survivorpolicy.mimic.raw.versions import DESCRIPTIONS
-from survivorpolicy.mimic.robustness.table import caption, mark_nearest, nearest_sentence, shown
+from survivorpolicy.mimic.robustness.table import (
+    about_the_effects,
+    bounds_cross,
+    caption,
+    mark_nearest,
+    nearest_sentence,
+    shown,
+)
 from survivorpolicy.mimic.tables.writing import write_labelled
 from survivorpolicy.pipeline.job import run_job
 from survivorpolicy.printing.robustness import draw
@@ -19,10 +26,15 @@ def main(
     # The generator aims at the paper's size, so there a match would only mislead.
     if not synthetic:
         values = mark_nearest(values, version)
+    # Released columns keep their places, so `data` is to be filled in before `population`.
+    values["data"] = None
+    values["population"] = values.pop("population")
     write_labelled(values, shown(values), caption(values), table, synthetic, version)
     data = f"SYNTHETIC data, not {version}" if synthetic else DESCRIPTIONS[version]
+    drawn = values.assign(bounds_cross=bounds_cross(values))
+    footnote = f"{about_the_effects(values)} {nearest_sentence(values)}"
     with styled():
-        save(draw(values, f"One choice at a time: {data}", nearest_sentence(values)), figure)
+        save(draw(drawn, f"One choice at a time: {data}", footnote), figure)
     unfitted = values["survival_effect"].isna().sum()
     if unfitted:
         csv_file, *_ = table

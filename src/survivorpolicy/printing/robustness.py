@@ -10,8 +10,11 @@ from survivorpolicy.printing.style import GREY, colour, new_figure
 
 
 def draw(table: pd.DataFrame, title: str, footnote: str) -> Figure:
-    """Return the figure. The table's first row is the configured analysis, which stands out."""
-    figure = new_figure(height=1.5 + 0.22 * len(table))
+    """Return the figure. The table's first row is the configured analysis, which stands out.
+
+    A row that has `bounds_cross` gets an interval and no bar.
+    """
+    figure = new_figure(height=1.9 + 0.22 * len(table))
     counts, effect, regret = figure.subplots(1, 3, sharey=True, width_ratios=[0.55, 1, 1])
     colours = [colour(1) if position == 0 else colour(0) for position in range(len(table))]
     _draw_counts(counts, table)
@@ -21,8 +24,7 @@ def draw(table: pd.DataFrame, title: str, footnote: str) -> Figure:
     figure.suptitle(title)
     if (table["status"] == "caution").any():
         footnote = "† The fit has a caution, which the table's CSV file gives. " + footnote
-    if footnote:
-        figure.supxlabel(textwrap.fill(footnote, 125), fontsize=7, color=GREY)
+    figure.supxlabel(textwrap.fill(footnote, 125), fontsize=7, color=GREY)
     return figure
 
 
@@ -42,9 +44,10 @@ def _draw_effects(axes: Axes, table: pd.DataFrame, colours: list[str]) -> None:
     rows = range(len(table))
     low, high = table["effect_interval_lower"], table["effect_interval_upper"]
     axes.hlines(rows, low, high, colors=colours, linewidth=1)
-    axes.hlines(rows, table["effect_lower"], table["effect_upper"], colors=colours, linewidth=4.5)
+    lower = table["effect_lower"].mask(table["bounds_cross"])
+    axes.hlines(rows, lower, table["effect_upper"], colors=colours, linewidth=4.5)
     # Bounds that meet would otherwise not show.
-    axes.scatter(table["effect_lower"], rows, c=colours, marker="|", s=20, linewidths=0.8)
+    axes.scatter(lower, rows, c=colours, marker="|", s=20, linewidths=0.8)
     axes.set(title="Effect of ventilation", xlabel="Bounds (thick), 95% interval")
     _finish_panel(axes, table)
 
@@ -65,7 +68,7 @@ def _finish_panel(axes: Axes, table: pd.DataFrame) -> None:
             axes.text(0.03, position, row.status, transform=across, va="center", color=GREY)
     axes.tick_params(axis="y", length=0)
     axes.spines["left"].set_visible(False)
-    if table["regret"].notna().any():
+    if table["survival_effect"].notna().any():
         axes.axvline(0, color=GREY, linewidth=0.6)
     else:
         axes.set_xticks([])

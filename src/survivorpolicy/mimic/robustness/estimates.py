@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from survivorpolicy.core.bounds.population import EVERYONE
 from survivorpolicy.core.errors import DataWarning, InputError
 from survivorpolicy.files import StrPath
 from survivorpolicy.inputs.limits import SMALLEST_GROUP
@@ -43,6 +44,9 @@ def estimate_variants(
     ]
     columns = ["choice", "label", "setting", *_COUNTS, *_ESTIMATES, "status", "note"]
     table = pd.DataFrame(rows).reindex(columns=columns)
+    table["population"] = [
+        variant["analysis"].get("population", EVERYONE) for variant in variants.values()
+    ]
     return table.astype(dict.fromkeys(_COUNTS, "Int64") | dict.fromkeys(_ESTIMATES, float))
 
 

@@ -2,9 +2,18 @@
 
 import pandas as pd
 
+from survivorpolicy.core.bounds.population import EVERYONE
 from survivorpolicy.mimic.raw.versions import MIMIC_III
 from survivorpolicy.mimic.robustness.variant_record import OVERLAP_VARIANT, PRESET_VARIANT
 from survivorpolicy.mimic.tables.choices import beside_paper
+from survivorpolicy.study.display.numbers import CROSSED
+
+_POPULATIONS = {
+    EVERYONE: "all stays",
+    "treated": "the stays that were ventilated",
+    "control": "the stays that were not ventilated",
+    "overlap": "the overlap population",
+}
 
 
 def mark_nearest(table: pd.DataFrame, version: str) -> pd.DataFrame:
@@ -44,11 +53,12 @@ def nearest_sentence(table: pd.DataFrame) -> str:
 
 def shown(table: pd.DataFrame) -> pd.DataFrame:
     """Return the table for reading. A variant without estimates has empty cells and a note."""
+    bounds = _spans(table["effect_lower"], table["effect_upper"])
     columns = {
         "Choice": table["label"],
         "n": _cells(table["n"], "d"),
         "Ventilated": _cells(table["ventilated"], "d"),
-        "Effect bounds": _spans(table["effect_lower"], table["effect_upper"]),
+        "Effect bounds": bounds.mask(bounds_cross(table), CROSSED),
         "Effect: 95% interval": _spans(
             table["effect_interval_lower"], table["effect_interval_upper"]
         ),
@@ -58,6 +68,11 @@ def shown(table: pd.DataFrame) -> pd.DataFrame:
     if (table["status"] != "fitted").any():
         columns["Note"] = table["status"].replace("fitted", "")
     return pd.DataFrame(columns)
+
+
+def bounds_cross(table: pd.DataFrame) -> pd.Series:
+    """Return which rows have a lower bound above the upper, at the three decimals shown."""
+    return table["effect_lower"].round(3) > table["effect_upper"].round(3)
 
 
 def _cells(numbers: pd.Series, spec: str = "z.3f") -> pd.Series:
@@ -70,13 +85,34 @@ def _spans(lower: pd.Series, upper: pd.Series) -> pd.Series:
     return text.where(lower.notna(), "")
 
 
+def about_the_effects(table: pd.DataFrame) -> str:
+    """Return the sentences that say what the effects are on, and whom each row is about."""
+    configured = table["population"].iloc[0]
+    whom = _POPULATIONS[configured]
+    if (table["population"] != configured).any():
+        whom += ", except in the row of the overlap population"
+    sentences = [
+        "The effect is that of ventilation against none on the share whose SOFA does not worsen, "
+        f"among always-survivors. It is for {whom}."
+    ]
+    if (table["population"] == "overlap").any():
+        sentences.append(
+            "The overlap population weights each stay by e(1-e), where e is its probability of "
+            "ventilation."
+        )
+    sentences.append("The counts and the regret are always for all stays.")
+    if bounds_cross(table).any():
+        sentences.append("Where the bounds cross, only their interval is given.")
+    return " ".join(sentences)
+
+
 def caption(table: pd.DataFrame) -> str:
     """Return the table's caption, with the cautions that its rows call for."""
     sentences = [
-        "Estimates with one choice changed at a time. The effect is that of ventilating "
-        "everyone against nobody on the share whose SOFA does not worsen, among always-survivors. "
+        "Estimates with one choice changed at a time.",
+        about_the_effects(table),
         "The regret is the learned policy's worst case against observed practice; below 0 is a "
-        "gain. The rows share most of their stays, so they do not confirm one another."
+        "gain. The rows share most of their stays, so they do not confirm one another.",
     ]
     if (table["choice"] == "unknown_survival").any():
         sentences.append(
@@ -85,8 +121,7 @@ def caption(table: pd.DataFrame) -> str:
         )
     if (table["choice"] == OVERLAP_VARIANT).any():
         sentences.append(
-            "The overlap population weights each stay by e (1 - e), where e is its probability of "
-            "ventilation. It has no regret of its own, since a policy is for everyone."
+            "The overlap population has no regret of its own, since a policy is for everyone."
         )
     if (table["status"] != "fitted").any():
         sentences.append("The CSV file gives each note in full.")
