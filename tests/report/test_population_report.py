@@ -17,7 +17,9 @@ def test_the_advice_stays_for_everyone_and_says_so(tmp_path):
     text = as_read(page.read_text())
     assert "raises survival in the overlap population." in text
     assert "Unlike the effects, this is for all" in text
+    assert "survival in the overlap population It can be found only" in text
     assert "Overlap population (effective n" in text
+    assert text.count("Unlike the effects, these figures are for all units.") == 2
     assert "and not the chosen population" in text
     assert "Changes are for all units" in study.recommend(depth=0).plot().get_supxlabel()
 

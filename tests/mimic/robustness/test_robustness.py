@@ -9,6 +9,7 @@ from survivorpolicy.mimic.robustness import table as report
 from survivorpolicy.mimic.robustness.estimates import _estimates, estimate_variants
 from survivorpolicy.mimic.robustness.rebuild import rebuild
 from survivorpolicy.mimic.robustness.variants import plan_variants
+from survivorpolicy.printing.robustness import draw
 
 HOSPITAL = Hospital()
 HOSPITAL.infected().chart(1, 198, 3).chart(1, 52, 201).lab(1, 50821, 60).lab(1, 50912, 1)
@@ -101,3 +102,30 @@ def test_the_choice_nearest_to_the_paper_is_named():
     assert "None comes close" in report.nearest_sentence(small)
     other_patients = report.mark_nearest(table, "MIMIC-IV")
     assert list(other_patients) == list(marked) and not report.nearest_sentence(other_patients)
+
+
+@pytest.mark.parametrize(
+    ("population", "whom"),
+    [
+        ("all", "all stays, except in the row of the overlap population."),
+        ("control", "the stays that were not ventilated, except in the row"),
+        ("overlap", "the overlap population. The overlap population weights"),
+    ],
+)
+def test_the_caption_says_whom_the_effects_are_about(run, population, whom):
+    planned = plan_variants({"analysis": {"population": population}}, 1)
+    variants = {name: planned[name] for name in planned if name.startswith(("config", "overlap"))}
+    table = estimate_variants(variants, {"configured": run.paths("screened", "blocs")}, run.limits)
+    assert f"It is for {whom}" in report.caption(table)
+
+
+def test_crossed_bounds_are_not_shown_as_bounds():
+    table = pd.DataFrame({"effect_lower": [-0.05, 0.09], "effect_upper": [0.04, 0.02]})
+    table = table.assign(effect_interval_lower=-0.2, effect_interval_upper=0.2, survival_effect=0)
+    table = table.assign(regret=float("nan"), regret_lower=float("nan"), regret_upper=float("nan"))
+    table = table.assign(label="any", n=9, ventilated=5, status="fitted")
+    assert list(report.shown(table)["Effect bounds"]) == ["-0.050 to 0.040", "bounds cross"]
+    _, effects, _ = draw(table.assign(bounds_cross=report.bounds_cross(table)), "", "").axes
+    _, bars, _ = effects.collections
+    assert [len(bar) == 2 for bar in bars.get_segments()] == [True, False]
+    assert len(effects.get_xticks()), "An effect needs its axis even if no row has a regret."
