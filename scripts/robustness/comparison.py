@@ -9,10 +9,12 @@ from survivorpolicy.mimic.robustness.table import (
     about_the_effects,
     bounds_cross,
     caption,
+    held_to_possible,
     mark_nearest,
     nearest_sentence,
     shown,
 )
+from survivorpolicy.mimic.robustness.variant_record import HELD_COLUMNS
 from survivorpolicy.mimic.tables.writing import write_labelled
 from survivorpolicy.pipeline.job import run_job
 from survivorpolicy.printing.robustness import draw
@@ -26,13 +28,15 @@ def main(
     # The generator aims at the paper's size, so there a match would only mislead.
     if not synthetic:
         values = mark_nearest(values, version)
+    held = held_to_possible(values)
+    values = values.drop(columns=list(HELD_COLUMNS.values()))
     # Released columns keep their places, so `data` is to be filled in before `population`.
     values["data"] = None
     values["population"] = values.pop("population")
-    write_labelled(values, shown(values), caption(values), table, synthetic, version)
+    write_labelled(values, shown(held), caption(held), table, synthetic, version)
     data = f"SYNTHETIC data, not {version}" if synthetic else DESCRIPTIONS[version]
-    drawn = values.assign(bounds_cross=bounds_cross(values))
-    footnote = f"{about_the_effects(values)} {nearest_sentence(values)}"
+    drawn = held.assign(bounds_cross=bounds_cross(held))
+    footnote = f"{about_the_effects(held)} {nearest_sentence(values)}"
     with styled():
         save(draw(drawn, f"One choice at a time: {data}", footnote), figure)
     unfitted = values["survival_effect"].isna().sum()

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 from mimic.extraction import STAGES, Extraction
 from mimic.hospital import Hospital
-from samples import trial
+from samples import from_counts, trial
 
 from survivorpolicy.mimic.raw.finding import TABLES
 from survivorpolicy.mimic.robustness import table as report
@@ -86,6 +86,32 @@ def test_a_note_quotes_no_single_stay():
     note = _estimates(cohort, settings, learns=False)["note"]
     assert "1 row supplies" in note and "'x3' is extreme there." in note
     assert "12.345" not in note and "(index" not in note
+
+
+def test_what_is_impossible_or_rejected_is_marked_and_not_shown():
+    settings = {"treatment": "z", "survival": "s", "outcome": "y", "learner": "logistic"}
+    cohorts = {
+        "tiny": from_counts((10, 1, 9), (14, 4, 2)),
+        "ample": from_counts((300, 350, 350), (350, 400, 250)),
+        "deadly": from_counts((40, 1, 9), (20, 20, 10)),
+    }
+    table = pd.DataFrame([_estimates(cohort, settings, learns=True) for cohort in cohorts.values()])
+    table = table.assign(label=list(cohorts), population="all")
+    held = report.held_to_possible(table)
+    assert list(held["label"]) == ["tiny (capped)", "ample", "deadly (rejected)"]
+    assert table["effect_interval_upper"][0] > 1 == held["effect_interval_upper"][0]
+    assert held.loc[1].equals(table.loc[1])
+    assert list(held["effect_lower"].isna()) == [False, False, True]
+    assert "A capped row" in report.about_the_effects(held)
+
+
+def test_the_overlap_population_has_an_effect_where_everyone_has_no_policy():
+    cohort = trial(900)
+    cohort["z"] = cohort["z"].mask(cohort["x0"].abs() > 0.3, 1 * (cohort["x0"] > 0))
+    settings = {"treatment": "z", "survival": "s", "outcome": "y", "covariates": ["x0"]}
+    row = _estimates(cohort, settings | {"population": "overlap"}, learns=True)
+    assert -1 < row["effect_interval_lower"] < row["effect_interval_upper"] < 1
+    assert "regret" not in row and "no effect can be estimated for everyone" in row["note"]
 
 
 def test_the_choice_nearest_to_the_paper_is_named():

@@ -12,22 +12,28 @@ from survivorpolicy.files import StrPath
 from survivorpolicy.inputs.limits import SMALLEST_GROUP
 from survivorpolicy.mimic.cohort.sample import select_cohort
 from survivorpolicy.mimic.database import Limits, open_database
-from survivorpolicy.mimic.robustness.variant_record import OVERLAP_VARIANT
+from survivorpolicy.mimic.robustness.variant_record import (
+    BOUNDS,
+    HELD_COLUMNS,
+    OVERLAP_VARIANT,
+    SHOWN_REGRET,
+)
 from survivorpolicy.notes import Caution, shareable
 from survivorpolicy.settings import for_stage
+from survivorpolicy.study.checks.overlap import is_comparable
+from survivorpolicy.study.display.estimates import Point
+from survivorpolicy.study.effects.answer import shown_bounds
 from survivorpolicy.study.fit import fit
+from survivorpolicy.study.policies.learning import policy_spec
+from survivorpolicy.study.policies.levels import estimate_levels
+from survivorpolicy.study.policy import Policy
+from survivorpolicy.study.question import Question
+from survivorpolicy.study.study import Study, state_of
 
 _COUNTS = ["n", "ventilated"]
-_EFFECT = [
-    "effect_lower",
-    "effect_upper",
-    "effect_interval_lower",
-    "effect_interval_upper",
-    "survival_effect",
-    "survival_effect_se",
-]
+_EFFECT = [*BOUNDS, "survival_effect", "survival_effect_se"]
 _REGRET = ["regret", "regret_se", "regret_lower", "regret_upper"]
-_ESTIMATES = [*_EFFECT, *_REGRET]
+_ESTIMATES = [*_EFFECT, *_REGRET, *HELD_COLUMNS.values()]
 _ABOUT_THE_EFFECT = ("harmed", "direction", "population")
 
 
@@ -81,20 +87,36 @@ def _is_small(cohort: pd.DataFrame) -> bool:
 
 def _estimates(cohort: pd.DataFrame, settings: Mapping[str, Any], learns: bool) -> dict[str, Any]:
     """Return the effect, and if it `learns` a policy's regret, with the cautions on them."""
+    cost = settings.get("cost", 0.0)
     asked = {key: settings[key] for key in _ABOUT_THE_EFFECT if key in settings}
     # The cautions go into the table; as warnings they would repeat for every variant.
     with warnings.catch_warnings(action="ignore", category=DataWarning):
         study = fit(cohort, progress=False, **for_stage("fit", settings))
         effect = study.effect(**asked)
-        policy = study.learn("observed", cost=settings.get("cost", 0.0)) if learns else None
+        # A chosen population may have an effect where everyone has none, and so no policy.
+        learns = learns and is_comparable(state_of(study))
+        policy = study.learn("observed", cost=cost) if learns else None
     values = [effect.lower, effect.upper, *effect.interval, effect.survival, effect.survival_se]
     row = dict(zip(_EFFECT, values, strict=True))
+    shown = dict(zip(BOUNDS, shown_bounds(effect).ends, strict=True))
     notes = [*study.notes, *effect.notes]
     if policy is not None:
         values = [policy.regret, policy.regret_se, *policy.regret_interval]
         row |= zip(_REGRET, values, strict=True)
+        shown |= zip(SHOWN_REGRET, _shown_regret(study, policy, cost), strict=True)
         notes += policy.notes
+    row |= {HELD_COLUMNS[name]: value for name, value in shown.items()}
     shared = [shareable(note) for note in notes if isinstance(note, Caution)]
     cautions = " ".join(dict.fromkeys(shared))
     status = "caution" if cautions else "fitted"
     return row | {"status": status, "note": cautions}
+
+
+def _shown_regret(study: Study, policy: Policy, cost: float) -> tuple[float, float, float]:
+    """Return the regret and its interval, held to what observed practice leaves room for."""
+    fitted = state_of(study)
+    spec = policy_spec(fitted, Question(cost=cost), "observed", [])
+    practice = estimate_levels(fitted, spec, spec.usual).outcome
+    least, most = policy.regret_interval
+    gain = practice.allowed(Point(-policy.regret, -most, -least))
+    return -gain.value, -gain.high, -gain.low

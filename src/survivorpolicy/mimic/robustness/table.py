@@ -4,10 +4,16 @@ import pandas as pd
 
 from survivorpolicy.core.bounds.population import EVERYONE
 from survivorpolicy.mimic.raw.versions import MIMIC_III
-from survivorpolicy.mimic.robustness.variant_record import OVERLAP_VARIANT, PRESET_VARIANT
+from survivorpolicy.mimic.robustness.variant_record import (
+    HELD_COLUMNS,
+    OVERLAP_VARIANT,
+    PRESET_VARIANT,
+)
 from survivorpolicy.mimic.tables.choices import beside_paper
 from survivorpolicy.study.display.numbers import CROSSED
 
+_CAPPED = " (capped)"
+_REJECTED = " (rejected)"
 _POPULATIONS = {
     EVERYONE: "all stays",
     "treated": "the stays that were ventilated",
@@ -49,6 +55,22 @@ def nearest_sentence(table: pd.DataFrame) -> str:
     if best.n < best.paper_n / 2:
         sentence += " None comes close, as is to be expected of the demo or a subset."
     return sentence
+
+
+def held_to_possible(table: pd.DataFrame) -> pd.DataFrame:
+    """Return the table as people see it. A row's label says if it differs from the estimates.
+
+    See docs/method.md#impossible-values.
+    """
+    held = table.copy()
+    moved = pd.Series(False, table.index)
+    for name, held_name in HELD_COLUMNS.items():
+        held[name] = table[held_name]
+        moved |= (table[held_name] - table[name]).abs() > 0
+    held.loc[moved, "label"] += _CAPPED
+    rejected = table["effect_lower"].notna() & held["effect_lower"].isna()
+    held.loc[rejected, "label"] += _REJECTED
+    return held
 
 
 def shown(table: pd.DataFrame) -> pd.DataFrame:
@@ -103,6 +125,10 @@ def about_the_effects(table: pd.DataFrame) -> str:
     sentences.append("The counts and the regret are always for all stays.")
     if bounds_cross(table).any():
         sentences.append("Where the bounds cross, only their interval is given.")
+    if any(_CAPPED in label for label in table["label"]):
+        sentences.append("A capped row shows the nearest possible value to an impossible estimate.")
+    if any(_REJECTED in label for label in table["label"]):
+        sentences.append("A rejected row has no bounds, as its survival contradicts monotonicity.")
     return " ".join(sentences)
 
 

@@ -1,4 +1,4 @@
-"""One variant of the analysis, as the workflow hands it to the jobs that extract and fit it."""
+"""One variant of the analysis, as the workflow hands it from job to job."""
 
 from typing import Any, TypedDict
 
@@ -7,6 +7,12 @@ from survivorpolicy.mimic.cohort.stage_settings import CohortChoices, Stages
 # The variants that keep the configured cohort, and change how it is analysed.
 PRESET_VARIANT = "robust_preset"
 OVERLAP_VARIANT = "overlap_population"
+
+# The estimates of a variant that people see.
+BOUNDS = ["effect_lower", "effect_upper", "effect_interval_lower", "effect_interval_upper"]
+SHOWN_REGRET = ["regret", "regret_lower", "regret_upper"]
+# For each, the column that has it held to what is possible.
+HELD_COLUMNS = {name: f"held_{name}" for name in BOUNDS + SHOWN_REGRET}
 
 
 class Variant(TypedDict):
