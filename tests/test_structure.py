@@ -41,7 +41,7 @@ def test_imports_point_down_the_order(part):
 # The same within each folder. A name that is not listed stands with the `*`.
 INNER_ORDERS = {
     "core": "policy bounds nuisance learners *",
-    "inputs": "units summary sample files roles covariates *",
+    "inputs": "units summary analysed_rows files roles covariates *",
     "mimic": "plan job robustness tables cohort synthetic raw database",
     "study": (
         "fit study description baseline tipping advice policy saving policies effects evaluation"

@@ -5,6 +5,7 @@ import pandas as pd
 
 from survivorpolicy.core.forms import Array, Index, Mask
 from survivorpolicy.inputs import cells
+from survivorpolicy.inputs.analysed_rows import AnalysedRows
 from survivorpolicy.inputs.columns import Column
 from survivorpolicy.inputs.covariates.coders import Coder, Factor
 from survivorpolicy.inputs.limits import SMALLEST_GROUP
@@ -30,13 +31,12 @@ from survivorpolicy.inputs.roles.follow_up import FollowUp
 from survivorpolicy.inputs.roles.patients import Patients
 from survivorpolicy.inputs.roles.settings import Roles
 from survivorpolicy.inputs.roles.survival import Survival
-from survivorpolicy.inputs.sample import Sample
 
 _MOST_LEVELS = 12
 
 
 def summarise(
-    sample: Sample,
+    analysed: AnalysedRows,
     survival: Survival,
     follow_up: FollowUp,
     imputed: ImputedRead | None,
@@ -44,24 +44,24 @@ def summarise(
     covariates: tuple[CovariateRead, ...],
 ) -> Reading:
     """Return how the table was read, in aggregates."""
-    frame, roles = sample.frame, sample.roles
+    frame, roles = analysed.frame, analysed.roles
     treatment_name, survival_name, outcome_name = map(str, roles.measured(frame))
     return Reading(
-        rows=len(sample.whole),
+        rows=len(analysed.whole),
         units=len(frame),
-        left_out=sample.left_out,
-        treatment=_treatment_read(sample.whole, roles, sample.arms),
+        left_out=analysed.left_out,
+        treatment=_treatment_read(analysed.whole, roles, analysed.arms),
         survival=SurvivalRead(survival_name, alive=survival.event.yes, dead=survival.event.no),
         outcome=_outcome_read(outcome_name, roles.better, follow_up.success),
-        arms=_arms_read(treatment_name, sample.arms, sample.treated, follow_up),
+        arms=_arms_read(treatment_name, analysed.arms, analysed.treated, follow_up),
         covariates=covariates,
         cluster=_cluster_read(frame, roles, clusters),
-        weights=_weights_read(frame, roles, sample.weights),
-        time=_time_read(frame, roles, sample.clock, survival),
-        visits=_visits_read(roles, sample.patients),
+        weights=_weights_read(frame, roles, analysed.weights),
+        time=_time_read(frame, roles, analysed.clock, survival),
+        visits=_visits_read(roles, analysed.patients),
         imputed=imputed,
-        selection=sample.selected.record,
-        start=_start_read(sample.elapsed),
+        selection=analysed.selected.record,
+        start=_start_read(analysed.elapsed),
     )
 
 

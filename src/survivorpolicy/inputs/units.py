@@ -12,6 +12,7 @@ from survivorpolicy.core.errors import InputError
 from survivorpolicy.core.forms import Array, Mask
 from survivorpolicy.core.learners.design import Covariates
 from survivorpolicy.core.parallel import parallel_map
+from survivorpolicy.inputs.analysed_rows import read_analysed_rows
 from survivorpolicy.inputs.columns import Column
 from survivorpolicy.inputs.covariates.coders import Coder
 from survivorpolicy.inputs.covariates.coding import Coding
@@ -35,7 +36,6 @@ from survivorpolicy.inputs.roles.sampling import (
 from survivorpolicy.inputs.roles.settings import Roles, number_or_text
 from survivorpolicy.inputs.roles.survival import read_survival
 from survivorpolicy.inputs.roles.visit_checks import check_visit_times
-from survivorpolicy.inputs.sample import read_sample
 from survivorpolicy.inputs.summary import covariate_read, summarise
 from survivorpolicy.notes import as_list, listing, option
 
@@ -176,15 +176,17 @@ def _read(
     factors: list[Hashable],
     notes: list[str],
 ) -> Units:
-    sample = read_sample(given, roles, names, notes)
-    frame, roles, patients, kept = sample.frame, sample.roles, sample.patients, sample.kept
-    treated = sample.treated
+    analysed = read_analysed_rows(given, roles, names, notes)
+    frame, roles, patients, kept = analysed.frame, analysed.roles, analysed.patients, analysed.kept
+    treated = analysed.treated
 
-    survival = read_survival(frame, sample.elapsed, sample.clock, treated, notes)
+    survival = read_survival(frame, analysed.elapsed, analysed.clock, treated, notes)
     if patients and survival.time is not None:
         check_visit_times(patients, kept, survival.time, survival.died, roles, notes)
     follow_up = read_follow_up(frame, roles, survival.event, treated, patients, kept, notes)
-    imputed = read_imputed(sample.selected.table, sample.outcome_rows[follow_up.recorded], notes)
+    imputed = read_imputed(
+        analysed.selected.table, analysed.outcome_rows[follow_up.recorded], notes
+    )
     clusters = None if roles.cluster is None else read_clusters(column(frame, roles.cluster), notes)
     if roles.id is not None and not patients:
         notes.extend(repeated_ids(column(frame, roles.id), clusters))
@@ -193,16 +195,16 @@ def _read(
     coding = _choose_coding(columns, factors, len(frame), notes)
     encoded = coding.encode_columns(columns, len(frame), notes)
     covariates = tuple(map(covariate_read, coding.coders, columns))
-    summary = summarise(sample, survival, follow_up, imputed, clusters, covariates)
+    summary = summarise(analysed, survival, follow_up, imputed, clusters, covariates)
     return Units(
         frame=frame,
-        positions=sample.positions,
+        positions=analysed.positions,
         roles=roles,
         treated=treated,
         known=~survival.event.gaps,
         survived=follow_up.survived,
         outcome=follow_up.outcome,
-        weights=sample.weights,
+        weights=analysed.weights,
         clusters=clusters,
         covariate_names=names,
         coding=coding,
@@ -212,7 +214,7 @@ def _read(
         died=survival.died,
         table=given,
         categorical=factors,
-        clock=sample.clock,
+        clock=analysed.clock,
         patients=patients,
         labels=read_labels(given, roles.labels, summary, notes),
     )

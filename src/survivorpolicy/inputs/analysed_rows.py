@@ -21,7 +21,7 @@ from survivorpolicy.inputs.roles.selection import Selected, select_rows
 from survivorpolicy.inputs.roles.settings import Roles
 
 
-class Sample(NamedTuple):
+class AnalysedRows(NamedTuple):
     """The rows to analyse, and the steps by which they came from the table.
 
     Attributes:
@@ -60,9 +60,9 @@ class Sample(NamedTuple):
         return self.patients.outcome_rows[self.kept] if self.patients else self.kept
 
 
-def read_sample(
+def read_analysed_rows(
     given: pd.DataFrame, roles: Roles, covariates: list[Hashable], notes: list[str]
-) -> Sample:
+) -> AnalysedRows:
     """Return the rows to analyse, one for each unit."""
     selected = select_rows(given, roles, covariates, notes)
     elapsed = as_elapsed(selected.table, roles, notes)
@@ -77,7 +77,9 @@ def read_sample(
     arms = read_arms(whole, roles, notes)
     kept, weights, left_out = _kept_rows(whole, roles, arms, notes)
     frame = whole if len(kept) == len(whole) else whole.iloc[kept]
-    return Sample(selected, elapsed, patients, clock, whole, arms, kept, frame, weights, left_out)
+    return AnalysedRows(
+        selected, elapsed, patients, clock, whole, arms, kept, frame, weights, left_out
+    )
 
 
 def _kept_rows(
