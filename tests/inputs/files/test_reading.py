@@ -160,3 +160,20 @@ def test_too_many_rows_are_refused_before_parsing(read, monkeypatch):
     monkeypatch.setattr(limits, "MAX_ROWS", 2)
     with pytest.raises(sp.InputError, match="3 rows and the limit is 2"):
         read(CLEAN)
+
+
+@pytest.mark.parametrize(
+    ("name", "write"),
+    [
+        ("t.csv", "to_csv"),
+        ("t.xlsx", "to_excel"),
+        ("t.parquet", "to_parquet"),
+        ("t.dta", "to_stata"),
+    ],
+)
+def test_a_date_that_stands_for_missing_is_a_gap_at_any_time_of_day(tmp_path, name, write):
+    moments = ["2020-03-04 10:00", "2099-12-31 00:00", "2099-12-31 23:59"]
+    table = pd.DataFrame({"id": [1, 2, 3], "died_on": pd.to_datetime(moments)})
+    getattr(table, write)(tmp_path / name)
+    found = sp.read_table(tmp_path / name, ["id", "died_on"], missing=["2099-12-31"])
+    assert found["died_on"].isna().tolist() == [False, True, True]

@@ -1,5 +1,6 @@
 """A file's columns as a frame: missing codes applied, and text that is numbers made numbers."""
 
+import re
 from contextlib import suppress
 from dataclasses import replace
 
@@ -7,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from survivorpolicy.core.errors import InputError
+from survivorpolicy.core.forms import Mask
 from survivorpolicy.inputs import cells
 from survivorpolicy.inputs.columns import Column
 from survivorpolicy.inputs.files.decimals import (
@@ -24,6 +26,7 @@ from survivorpolicy.inputs.roles.sampling import written_ids
 from survivorpolicy.notes import Caution, comma_list, option
 
 _NEVER_A_LEVEL = (cells.MISSING | cells.MISSING_AMONG_NUMBERS) - cells.NOTHING
+_DAY = re.compile(r"\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}")
 
 
 def typed_columns(
@@ -184,7 +187,7 @@ def _without_codes(column: Column, codes: list[str]) -> Column:
     """Return the column with the user's codes as gaps. The file's own are gaps already."""
     if not codes:
         return column
-    coded = column.coded_as(codes)
+    coded = column.coded_as(codes) | _on_coded_days(column, codes)
     hints = column.hints
     if hints.codes:
         found = column.distinct
@@ -198,6 +201,16 @@ def _without_codes(column: Column, codes: list[str]) -> Column:
     hints = replace(hints, missing=list(dict.fromkeys([*hints.missing, *codes])))
     values = column.values.mask(coded) if coded.any() else column.values
     return Column(values, hints)
+
+
+def _on_coded_days(column: Column, codes: list[str]) -> Mask:
+    """Return the rows that hold a code such as 2099-12-31 with a time of day after it."""
+    days = [code for code in codes if _DAY.fullmatch(code)]
+    if not days or column.is_numeric:
+        return np.zeros(len(column), bool)
+    found = column.distinct
+    day = found.text.str.replace(r"[ T]\d\d?:\d\d.*", "", regex=True)
+    return day.isin(days).to_numpy(bool)[found.rows]
 
 
 def _is_numbers(column: Column, has_levels: bool) -> bool:
