@@ -202,12 +202,20 @@ def encoded(coding, cells):
     return coding.encode(pd.DataFrame({"c": cells}), []).values.tolist()
 
 
-@pytest.mark.parametrize(("yes", "no"), [("Y", "N"), (1, 0), (10, 0), ("N", "Y")])
+@pytest.mark.parametrize(("yes", "no"), [("Y", "N"), (1, 0)])
 def test_a_new_no_is_not_the_yes_of_a_flag(trial, units, yes, no):
     coding = units(trial.assign(c=[yes, None] * 100), ["c"]).coding
     assert encoded(coding, [yes, None]) == [[0], [1]]
     with pytest.raises(sp.InputError, match=f"'{no}'.*Empty those cells"):
         encoded(coding, [yes, no])
+
+
+@pytest.mark.parametrize(("only", "new"), [(0, 1), ("N", "Y"), (5, 0), (5, 7)])
+def test_a_value_that_the_fit_never_saw_does_not_stop_an_assignment(trial, units, only, new):
+    coding, notes = units(trial.assign(c=[only, None] * 100), ["c"]).coding, []
+    assert coding.encode(pd.DataFrame({"c": [only, new]}), notes).values.tolist() == [[0], [0]]
+    assert len(notes) == 1
+    assert "They count as that value" in notes[0]
 
 
 @pytest.mark.parametrize(
@@ -227,6 +235,11 @@ def test_the_code_of_a_labelled_gap_is_a_gap_in_new_units(sav, units, labels, mi
 def test_no_answer_is_no_step_of_a_long_scale(sav, units, labels):
     with pytest.raises(sp.InputError, match="plain numbers, but has .(Don't know|Refused). in"):
         units(sav(range(12), labels), ["c"])
+
+
+def test_declined_is_a_step_of_a_scale_that_ends_in_improved(sav, units):
+    coding = units(sav(range(12), {0: "Declined", 11: "Improved"}), ["c"]).coding
+    assert encoded(coding, ["Declined", "5", "Improved"]) == [[0], [5], [11]]
 
 
 @pytest.mark.parametrize("labels", [{1: "No", 2: "Yes"}, {2: "No", 1: "Yes"}, {0: "No", 1: "Yes"}])

@@ -332,3 +332,26 @@ def test_without_times_the_dead_who_were_seen_later_are_warned_of(table):
     assert "2 patients (the first is id 2) died by" in caution and "id 2" not in caution.shareable
     assert read(visits.assign(DTYPE=np.where(dead, "LOCF", "")), **asked)[1] == []
     assert read(visits.assign(score=visits["score"].mask(dead, 0)), **asked)[1] == []
+
+
+@pytest.mark.parametrize("name", ["not_cnsr", "uncnsr", "one_minus_cnsr", "CNSR_rev"])
+def test_the_reverse_of_censoring_is_a_column_of_deaths(table, name):
+    table[name] = DEAD
+    assert_as_in_days(read(table, died=name)[0])
+
+
+@pytest.mark.parametrize("name", ["event_free", "no_event", "status_alive", "alive_status"])
+def test_a_name_that_says_who_lives_needs_no_warning(table, name):
+    table[name] = 1 - DEAD
+    assert read(table, died=None, survival=name)[1] == []
+
+
+@pytest.mark.parametrize(
+    ("zero", "one", "role"),
+    [("Death-free", "Event", "died"), ("Survival < 1 year", "1 year or more", "survival")],
+)
+def test_a_label_may_deny_its_first_word(table, zero, one, role):
+    one_is_dead = role == "died"
+    table["state"] = np.where(one_is_dead == DEAD, one, zero)
+    attach(table, {"state": Hints(codes={zero: 0, one: 1})})
+    assert_as_in_days(read(table, **{"died": None, role: "state"})[0])

@@ -133,7 +133,7 @@ class Number(CovariateRecord):
                 "filled in."
             )
         if not self.varies:
-            self._check_flag(values, ~gaps & ((numbers == 0) != (self.fill == 0)))
+            self._check_only_value(values, numbers, notes)
         if self.binary:
             self._check_binary(values, ~gaps & (numbers != 0) & (numbers != 1), notes)
         encoded = []
@@ -143,13 +143,20 @@ class Number(CovariateRecord):
             encoded.append(gaps.astype(float))
         return encoded
 
-    def _check_flag(self, values: Column, opposite: Mask) -> None:
-        """Where the fit had only yes and gaps, a no is filled in too, and would count as a yes."""
-        if opposite.any():
+    def _check_only_value(self, values: Column, numbers: Array, notes: list[str]) -> None:
+        """Where the fit had one value and gaps, any other value is filled in, and counts as it."""
+        others = ~np.isnan(numbers) & (numbers != self.fill)
+        noes = others & (numbers == 0)
+        if self.binary and noes.any():
             raise InputError(
-                f"{self.name!r} holds {values.quoted(opposite, 3)} in {values.where(opposite)}, "
-                "but had one other value and gaps in the fit, where it marked which rows are "
-                "filled in. Empty those cells if they mean what the gaps meant."
+                f"{self.name!r} holds {values.quoted(noes, 3)} in {values.where(noes)}, but had "
+                "only yes or 1 and gaps in the fit, so that would count as a yes. Empty those "
+                "cells if they mean what the gaps meant."
+            )
+        if others.any():
+            notes.append(
+                f"{self.name!r} holds {values.quoted(others, 3)} in {values.where(others)}, but "
+                "had one other value and gaps in the fit. They count as that value."
             )
 
     def _check_binary(self, values: Column, others: Mask, notes: list[str]) -> None:

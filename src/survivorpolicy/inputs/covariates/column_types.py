@@ -8,7 +8,7 @@ import pandas as pd
 from survivorpolicy.core.errors import InputError
 from survivorpolicy.core.forms import Array, Mask
 from survivorpolicy.inputs import cells
-from survivorpolicy.inputs.columns import Column
+from survivorpolicy.inputs.columns import Column, Distinct
 from survivorpolicy.inputs.covariates.coders import (
     Coder,
     CovariateRecord,
@@ -105,6 +105,13 @@ def _is_anchored_scale(values: Column) -> bool:
     return bool(lowest_step <= codes.min() and codes.max() <= bare.max() + 1)
 
 
+def _no_answers(found: Distinct) -> Mask:
+    """Return which labels are no answer. Beside "Improved", "Declined" is a step of the scale."""
+    labels = found.text.str.lower()
+    steps = [word for word, other in cells.STEP_BESIDE.items() if labels.str.fullmatch(other).any()]
+    return found.no_answers & ~found.among(steps)
+
+
 def _number(values: Column, notes: list[str]) -> Number:
     numbers = values.amounts
     seen = numbers[~np.isnan(numbers)]
@@ -117,7 +124,7 @@ def _number(values: Column, notes: list[str]) -> Number:
     labelled = labels
     if not labels and values.words.any():
         labelled = values.levels(values.words)
-        unanswered = values.words & values.distinct.no_answers[values.distinct.rows]
+        unanswered = values.words & _no_answers(values.distinct)[values.distinct.rows]
         if unanswered.any():
             raise not_plain_numbers(values, unanswered)
     dtype = "str" if labels and not values.is_numeric else "float"

@@ -27,6 +27,7 @@ _NEVER_ONE = {
 }
 # These count only at the start of a label, so that a 0 may be "No death".
 _NEVER_ZERO = {"treated": _INTERVENTION, "survived": _NOT_DEAD, "died": DEATH}
+_DENIED = re.compile(r"intervention (not|withheld)|death.(not|free)|surviv\w+ ?(<|less|under)")
 
 
 def check_name(column: Column, of_deaths: bool) -> None:
@@ -68,4 +69,5 @@ def _only_zero_means(meaning: str, zeros: pd.Series, one: str) -> bool:
     if meaning not in _NEVER_ZERO:
         return False
     words = _NEVER_ZERO[meaning]
-    return any(map(words.match, zeros)) and not words.search(one)
+    zero_means = any(words.match(zero) and not _DENIED.match(zero.lower()) for zero in zeros)
+    return zero_means and not words.search(one)

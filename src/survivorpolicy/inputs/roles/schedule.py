@@ -16,7 +16,7 @@ from survivorpolicy.inputs.roles import placing
 from survivorpolicy.inputs.roles.given_schedule import NO_TIME, GivenTimes
 from survivorpolicy.inputs.roles.placing import Visit
 from survivorpolicy.inputs.roles.time_units import NOISE, ROUNDING, Amount, tied
-from survivorpolicy.inputs.roles.visit_labels import Stage, label_key, read_label
+from survivorpolicy.inputs.roles.visit_labels import Stage, label_key, read_label, read_together
 from survivorpolicy.inputs.roles.visit_rows import Visits
 from survivorpolicy.notes import listing, option
 
@@ -232,11 +232,11 @@ def _distinct_visits(values: Column, patient: Index) -> tuple[list[Visit], Index
             f" {option('visit')} must be the column of the visits' times or names."
         )
     codes = _codes(values)
+    rows_of = [own_rows for _, own_rows in sorted(pd.Series(rows).groupby(rows).indices.items())]
+    written = [values.labels.iloc[values.distinct.rows[own_rows[0]]] for own_rows in rows_of]
     visits = []
-    for _, own_rows in sorted(pd.Series(rows).groupby(rows).indices.items()):
+    for name, label, own_rows in zip(written, read_together(written), rows_of, strict=True):
         row = own_rows[0]
-        name = values.labels.iloc[values.distinct.rows[row]]
-        label = read_label(name)
         stage = Stage.UNSCHEDULED if values.gaps[row] else label.stage
         patients = pd.unique(patient[own_rows])
         visits.append(Visit(name, label, float(codes[row]), patients, stage, label.amount))

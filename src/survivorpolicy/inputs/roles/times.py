@@ -15,6 +15,10 @@ from survivorpolicy.notes import Caution, option
 
 _CENSORED = re.compile(r".*cnsr.*|((is|os).?)?censored(.?os)?", re.IGNORECASE)
 _EVENT = re.compile(r".*(event|status).*|(.*[_. ])?(delta|stat|cens)|fustat|os", re.IGNORECASE)
+# These words turn such a name round, as in "not_cnsr" and "event_free".
+_TURNED = re.compile(
+    r"(?<![a-z])((no[tn]?|un|minus).?(cnsr|event)|rev(ersed?)?$|inv(erted)?$)|free$", re.IGNORECASE
+)
 _FEWEST_TO_CHECK = 100
 # If even the shortest time is this many times `at`, the two are hardly on one clock.
 _FAR_BEYOND = 10
@@ -56,7 +60,7 @@ def without_rounding(time: Array, clock: Clock, dated: bool) -> Array:
 
 def check_status_name(name: str, roles: Roles, notes: list[str]) -> None:
     """Beside a time, 1 usually marks a death, but in a column of censoring it marks the living."""
-    if roles.survived is not None:
+    if roles.survived is not None or _TURNED.search(name):
         return
     if roles.died is not None and _CENSORED.fullmatch(name):
         raise InputError(
@@ -64,7 +68,7 @@ def check_status_name(name: str, roles: Roles, notes: list[str]) -> None:
             f"the living. Give it as {option('survival')}, or the level that means alive with "
             f"{option('survived')}."
         )
-    if roles.died is None and _EVENT.fullmatch(name):
+    if roles.died is None and _EVENT.fullmatch(name) and "alive" not in name.lower():
         notes.append(
             Caution(
                 f"In {name!r}, 1 or yes was read as alive at the last contact. If it marks a "

@@ -5,7 +5,7 @@ The rules are in docs/follow-up.md, under "Visits".
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 
 from survivorpolicy.inputs.roles.time_units import UNIT_OF_WORD, Amount
@@ -87,6 +87,7 @@ _COUNTED_FROM = rf"{_AFTER}|\+|\bpod\b|{_LATER_PERIOD}|\bre.?(base|random)"
 _OTHER_CLOCK = re.compile(
     rf"({_AFTER})\W*(the )?(last|final|end\b|eot|discharge)|^({_LATER_PERIOD})|^eot ?\+"
 )
+_PERIOD = re.compile(rf"(({_LATER_PERIOD})\W+)+")
 _BASELINE = re.compile(r"base.?line|\b(base|bl|bsl|basal)\b")
 _NOT_THE_BASELINE = re.compile(
     rf"({_AFTER}).*({_BASELINE.pattern})|(pre|before|prior to|\bre).?base"
@@ -99,6 +100,7 @@ _PLAIN_WORD = re.compile(
     rf"({_START}|pre|visit|exam|enrol|dos|infus)\w*|assessment|evaluation|questionnaire|survey"
     r"|interview|data|clinic|screening|inclusion|test|before|vor|avant|antes|last"
     r"|l[ií]nea|linha|and|at|of|the|de|et|la|[vt]"
+    r"|call|(tele)?phone|home|in|person|site|remote|virtual|consent|work|up|workup"
 )
 # The first that a label holds is its stage.
 _STAGE_WORDS = {
@@ -143,6 +145,32 @@ def read_label(written: str) -> Label:
     if Stage.BEFORE <= stage <= Stage.BASELINE and _is_qualified(text):
         stage = Stage.QUALIFIED
     return Label(label_key(written), stage, amount, dashed, only_a_time, series, numbers)
+
+
+def read_together(names: list[str]) -> list[Label]:
+    """Return a table's labels. "Maintenance week 12" is week 12 if there is no other period."""
+    labels = [read_label(name) for name in names]
+    periods, within, outside = set(), {}, []
+    for k, text in enumerate(map(_tidy, names)):
+        period = _PERIOD.match(text)
+        if period:
+            periods.add(label_key(period[0]))
+            within[k] = replace(read_label(text[period.end() :]), key=labels[k].key)
+        elif labels[k].key and labels[k].stage != Stage.UNSCHEDULED:
+            outside.append(labels[k])
+    if len(periods) != 1 or not all(map(_is_a_start, outside)):
+        return labels
+    # An extension follows something, as does a period with a start of its own.
+    is_extension = re.search(r"extension|\bole\b", periods.pop())
+    if outside and (is_extension or any(map(_is_a_start, within.values()))):
+        return labels
+    return [within.get(k, label) for k, label in enumerate(labels)]
+
+
+def _is_a_start(label: Label) -> bool:
+    if label.stage == Stage.UNKNOWN and label.amount is not None:
+        return label.amount.in_unit("days") <= 1
+    return label.stage <= Stage.BASELINE
 
 
 def label_key(written: str) -> str:
