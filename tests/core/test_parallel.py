@@ -56,6 +56,24 @@ def test_two_tasks_share_the_cores_until_one_ends(monkeypatch):
     assert threads_for(rows) == 4
 
 
+def test_work_under_way_takes_the_core_that_the_other_task_leaves(monkeypatch):
+    monkeypatch.setattr(parallel, "allowed_cores", lambda: 2)
+    rows = parallel.WORTH_THREADS
+    begun = threading.Event()
+
+    def work(item):
+        if item == 0:
+            begun.set()
+            assert parallel._pair.one_ended.wait(60)
+        return item, threading.current_thread() is threading.main_thread()
+
+    def task():
+        return parallel.parallel_map(work, range(3), rows)
+
+    _, found = parallel.side_by_side(lambda: begun.wait(60), task, rows)
+    assert found == [(0, True), (1, False), (2, False)]
+
+
 @pytest.mark.parametrize("cores", [1, 2])
 def test_the_error_of_two_tasks_does_not_depend_on_the_cores(monkeypatch, cores):
     monkeypatch.setattr(parallel, "allowed_cores", lambda: cores)

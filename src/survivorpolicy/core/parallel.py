@@ -2,6 +2,7 @@
 
 import os
 import threading
+from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
@@ -50,13 +51,16 @@ def parallel_map(work: Callable[[Item], Result], items: Iterable[Item], rows: in
 
     The results do not depend on the number of threads. Give 0 `rows` for work that must have one.
     """
-    items = list(items)
-    threads = min(threads_for(rows), len(items))
-    if threads <= 1:
-        return [work(item) for item in items]
-    pool = ThreadPoolExecutor(threads, thread_name_prefix=_WORKER)
+    waiting = deque(items)
+    results = []
+    # This asks again before each item, since the other task of `side_by_side` may end meanwhile.
+    while min(threads_for(rows), len(waiting)) == 1:
+        results.append(work(waiting.popleft()))
+    if not waiting:
+        return results
+    pool = ThreadPoolExecutor(threads_for(rows), thread_name_prefix=_WORKER)
     try:
-        return list(pool.map(work, items))
+        return results + list(pool.map(work, waiting))
     finally:
         pool.shutdown(cancel_futures=True)
 

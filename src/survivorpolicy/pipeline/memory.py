@@ -10,10 +10,8 @@ from contextlib import contextmanager
 
 # From glibc's malloc.h.
 _TRIM_THRESHOLD = -1
-_MMAP_THRESHOLD = -3
+_MMAP_MAX = -4
 _ARENA_MAX = -8
-
-_MEGABYTE = 2**20
 
 
 def reuse_freed_memory() -> None:
@@ -21,8 +19,9 @@ def reuse_freed_memory() -> None:
     goes to faulting the same pages in again."""
     if sys.platform == "linux" and platform.libc_ver()[0] == "glibc":
         mallopt = ctypes.CDLL(None).mallopt
-        mallopt(_MMAP_THRESHOLD, 32 * _MEGABYTE)
-        mallopt(_TRIM_THRESHOLD, 256 * _MEGABYTE)
+        # Every array comes from one heap, which never shrinks.
+        mallopt(_MMAP_MAX, 0)
+        mallopt(_TRIM_THRESHOLD, -1)
         mallopt(_ARENA_MAX, 1)
         # So that numpy can have what Arrow frees. Arrow reads this when it is first used.
         os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")

@@ -213,6 +213,21 @@ def test_a_large_fit_ends_at_the_optimum_wherever_an_earlier_model_starts_it(err
     assert np.abs(model.predict(design) - exact.predict_proba(design)[:, 1]).max() < 1e-7
 
 
+def test_large_folds_that_share_a_start_each_end_at_their_own_optimum():
+    x, y, _ = wavy(70_000)
+    # The pilot takes every third row, and so sees none of these.
+    rare = np.isin(np.arange(len(y)), np.arange(1, 240, 3))
+    x = np.column_stack([x, rare])
+    learner = make_learner("logistic", Covariates(x, [0, 0, 0]), seed=0)
+    design = learner.design(x)
+    trainings = np.arange(len(y)) % 4 != np.arange(4)[:, None]
+    models = learner.fit([Task(design, np.arange(len(y)), 1.0 * y, 1.0 * trainings, False)])
+    for model, rows in zip(models, trainings, strict=True):
+        exact = LogisticRegression(C=np.inf, solver="newton-cholesky", tol=1e-12)
+        expected = exact.fit(x[rows], y[rows]).predict_proba(x)[:, 1]
+        assert np.abs(model.predict(design) - expected).max() < 1e-6
+
+
 def test_a_large_fit_does_not_stop_before_it_sees_that_a_few_rows_are_separated():
     x, y, _ = wavy(70_000)
     rare = np.isin(np.arange(len(y)), np.flatnonzero(y)[:3])

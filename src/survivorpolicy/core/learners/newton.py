@@ -73,7 +73,9 @@ def expit(log_odds: Array) -> Array:
     return np.divide(1, odds_against, out=odds_against)
 
 
-def fit_logistic(groups: Sequence[Regressions], penalty: Penalty) -> Fits:
+def fit_logistic(
+    groups: Sequence[Regressions], penalty: Penalty, most_steps: int = _MAX_STEPS
+) -> Fits:
     """Return the fits in the order of the groups and their weights. Each needs both classes."""
     start = np.vstack([_start(group, penalty) for group in groups])
     fits = Fits(np.empty_like(start), np.zeros(len(start), bool), np.empty(len(start)))
@@ -81,7 +83,7 @@ def fit_logistic(groups: Sequence[Regressions], penalty: Penalty) -> Fits:
     tolerance = _TOLERANCE_WITH_SMOOTHING if penalty.terms else _TOLERANCE
     large_and_plain = size >= _LARGE and not penalty.terms
     batch = _Batch(groups, start, penalty)
-    for iteration in range(_MAX_STEPS):
+    for iteration in range(most_steps):
         if penalty.terms and iteration < _SMOOTHING_STEPS:
             # Beside a pass over many rows, further updates cost nothing.
             batch.update_smoothing(times=20 if size >= _LARGE else 3)
@@ -89,7 +91,7 @@ def fit_logistic(groups: Sequence[Regressions], penalty: Penalty) -> Fits:
         converged = step.decrement < tolerance
         if large_and_plain:
             converged |= step.length < _LAST_STEP
-        done = converged | (iteration == _MAX_STEPS - 1)
+        done = converged | (iteration == most_steps - 1)
         if done.any():
             finished = batch.members[done]
             # The last step is too small to need checking.
@@ -302,6 +304,10 @@ def _start(group: Regressions, penalty: Penalty) -> Array:
     """Return coefficients to start from: the overall log-odds, or for a large fit a like one's."""
     rows, y, weights, near = group
     if rows.size >= _LARGE:
+        if near is None and len(weights) > 1 and not penalty.terms:
+            # The folds' fits differ little, so the pilot and the first step can serve them all.
+            pooled = Regressions(rows, y, weights.mean(axis=0, keepdims=True))
+            (near,) = fit_logistic([pooled], penalty, most_steps=1).coefficients
         if near is not None:
             return np.tile(near, (len(weights), 1))
         pilot = _pilot(group)
