@@ -228,6 +228,17 @@ def test_large_folds_that_share_a_start_each_end_at_their_own_optimum():
         assert np.abs(model.predict(design) - expected).max() < 1e-6
 
 
+def test_large_folds_do_not_start_far_beyond_a_small_group_at_high_risk():
+    row = np.arange(70_000)
+    at_risk = row < 60
+    y = np.where(at_risk, row % 2 == 0, row % 1001 == 0)
+    design = np.column_stack([np.ones(row.size), at_risk])
+    trainings = row % 5 != np.arange(5)[:, None]
+    group = newton.Regressions(Blocks(design.__getitem__, row), 1.0 * y, 1.0 * trainings)
+    # The optimum is near (-6.9, 6.9). A whole Newton step would go to over 300.
+    assert np.abs(newton._start(group, make_penalty(2, 1e-7))).max() < 10
+
+
 def test_a_large_fit_does_not_stop_before_it_sees_that_a_few_rows_are_separated():
     x, y, _ = wavy(70_000)
     rare = np.isin(np.arange(len(y)), np.flatnonzero(y)[:3])

@@ -73,9 +73,7 @@ def expit(log_odds: Array) -> Array:
     return np.divide(1, odds_against, out=odds_against)
 
 
-def fit_logistic(
-    groups: Sequence[Regressions], penalty: Penalty, most_steps: int = _MAX_STEPS
-) -> Fits:
+def fit_logistic(groups: Sequence[Regressions], penalty: Penalty) -> Fits:
     """Return the fits in the order of the groups and their weights. Each needs both classes."""
     start = np.vstack([_start(group, penalty) for group in groups])
     fits = Fits(np.empty_like(start), np.zeros(len(start), bool), np.empty(len(start)))
@@ -83,7 +81,7 @@ def fit_logistic(
     tolerance = _TOLERANCE_WITH_SMOOTHING if penalty.terms else _TOLERANCE
     large_and_plain = size >= _LARGE and not penalty.terms
     batch = _Batch(groups, start, penalty)
-    for iteration in range(most_steps):
+    for iteration in range(_MAX_STEPS):
         if penalty.terms and iteration < _SMOOTHING_STEPS:
             # Beside a pass over many rows, further updates cost nothing.
             batch.update_smoothing(times=20 if size >= _LARGE else 3)
@@ -91,7 +89,7 @@ def fit_logistic(
         converged = step.decrement < tolerance
         if large_and_plain:
             converged |= step.length < _LAST_STEP
-        done = converged | (iteration == most_steps - 1)
+        done = converged | (iteration == _MAX_STEPS - 1)
         if done.any():
             finished = batch.members[done]
             # The last step is too small to need checking.
@@ -305,9 +303,7 @@ def _start(group: Regressions, penalty: Penalty) -> Array:
     rows, y, weights, near = group
     if rows.size >= _LARGE:
         if near is None and len(weights) > 1 and not penalty.terms:
-            # The folds' fits differ little, so the pilot and the first step can serve them all.
-            pooled = Regressions(rows, y, weights.mean(axis=0, keepdims=True))
-            (near,) = fit_logistic([pooled], penalty, most_steps=1).coefficients
+            near = _shared_start(group, penalty)
         if near is not None:
             return np.tile(near, (len(weights), 1))
         pilot = _pilot(group)
@@ -318,6 +314,17 @@ def _start(group: Regressions, penalty: Penalty) -> Array:
     beta = np.zeros((len(weights), rows.width))
     beta[:, 0] = np.log((weights @ y) / (weights @ (1 - y)))
     return beta
+
+
+def _shared_start(group: Regressions, penalty: Penalty) -> Array:
+    """Return one start for all the folds. They differ little, so one pilot and first step serve."""
+    pooled = Regressions(group.rows, group.y, group.weights.mean(axis=0, keepdims=True))
+    start = _start(pooled, penalty)
+    step = _Batch([pooled], start, penalty).newton_step()
+    # Nothing checks this step, and a long one can overshoot far where events are rare.
+    if step.length[0] > 1:
+        return start[0]
+    return start[0] + step.change[0]
 
 
 def _pilot(group: Regressions) -> Regressions | None:
