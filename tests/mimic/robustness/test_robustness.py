@@ -101,7 +101,7 @@ def test_what_is_impossible_or_rejected_is_marked_and_not_shown():
     assert list(held["label"]) == ["tiny (capped)", "ample", "deadly (rejected)"]
     assert table["effect_interval_upper"][0] > 1 == held["effect_interval_upper"][0]
     assert held.loc[1].equals(table.loc[1])
-    assert list(held["effect_lower"].isna()) == [False, False, True]
+    assert list(held["effect_lower"].isna()) == list(held["regret"].isna()) == [False, False, True]
     assert "A capped row" in report.about_the_effects(held)
 
 

@@ -1,5 +1,6 @@
 """One variant's cohort and estimates, or the reason that it has none."""
 
+import math
 import warnings
 from collections.abc import Mapping
 from typing import Any
@@ -20,6 +21,7 @@ from survivorpolicy.mimic.robustness.variant_record import (
 )
 from survivorpolicy.notes import Caution, shareable
 from survivorpolicy.settings import for_stage
+from survivorpolicy.study.checks.monotonicity import rejects
 from survivorpolicy.study.checks.overlap import is_comparable
 from survivorpolicy.study.display.estimates import Point
 from survivorpolicy.study.effects.answer import shown_bounds
@@ -113,9 +115,14 @@ def _estimates(cohort: pd.DataFrame, settings: Mapping[str, Any], learns: bool) 
 
 
 def _shown_regret(study: Study, policy: Policy, cost: float) -> tuple[float, float, float]:
-    """Return the regret and its interval, held to what observed practice leaves room for."""
+    """Return the regret and its interval, held to what observed practice leaves room for.
+
+    They are NaN if the data reject the assumption that they rest on.
+    """
     fitted = state_of(study)
     spec = policy_spec(fitted, Question(cost=cost), "observed", [])
+    if rejects(fitted, spec.assumption):
+        return math.nan, math.nan, math.nan
     practice = estimate_levels(fitted, spec, spec.usual).outcome
     least, most = policy.regret_interval
     gain = practice.allowed(Point(-policy.regret, -most, -least))

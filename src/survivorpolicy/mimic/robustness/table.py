@@ -64,12 +64,13 @@ def held_to_possible(table: pd.DataFrame) -> pd.DataFrame:
     """
     held = table.copy()
     moved = pd.Series(False, table.index)
+    withheld = pd.Series(False, table.index)
     for name, held_name in HELD_COLUMNS.items():
         held[name] = table[held_name]
         moved |= (table[held_name] - table[name]).abs() > 0
+        withheld |= table[name].notna() & table[held_name].isna()
     held.loc[moved, "label"] += _CAPPED
-    rejected = table["effect_lower"].notna() & held["effect_lower"].isna()
-    held.loc[rejected, "label"] += _REJECTED
+    held.loc[withheld, "label"] += _REJECTED
     return held
 
 
@@ -128,7 +129,7 @@ def about_the_effects(table: pd.DataFrame) -> str:
     if any(_CAPPED in label for label in table["label"]):
         sentences.append("A capped row shows the nearest possible value to an impossible estimate.")
     if any(_REJECTED in label for label in table["label"]):
-        sentences.append("A rejected row has no bounds, as its survival contradicts monotonicity.")
+        sentences.append("A rejected row omits what rests on monotonicity, which it contradicts.")
     return " ".join(sentences)
 
 
