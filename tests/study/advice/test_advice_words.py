@@ -4,7 +4,7 @@ import re
 
 import pytest
 from matplotlib.text import Text
-from samples import fit, from_counts
+from samples import fit, from_counts, trial
 
 import survivorpolicy as sp
 
@@ -39,6 +39,14 @@ def test_either_sign_of_a_chance_difference_leads_with_the_same_facts(deaths, ve
 @pytest.mark.parametrize("treated", [(100, 300, 600), (300, 100, 600), (200, 600, 200)])
 def test_a_verdict_that_the_sign_did_not_decide_does_not_say_so(treated):
     assert "rests on the sign" not in said(study_of(treated).recommend())
+
+
+def test_two_rules_of_one_depth_have_different_names():
+    # Here the search to depth 2 ends in another rule of depth 1.
+    table = trial(500, seed=49, on_survival=lambda x: 0.9)
+    names = fit(table, ["x0", "x1"], propensity=0.5).recommend().options["option"]
+    assert names.is_unique
+    assert {"the best rule of depth 1", "a second rule of depth 1"} <= set(names)
 
 
 def test_a_trial_that_cannot_tell_gives_the_risk_of_each_arm():

@@ -1,6 +1,7 @@
 """The advice in plain words, which claim no more than the intervals allow."""
 
 import math
+from dataclasses import replace
 
 from survivorpolicy.study.advice.answer import Advice, Option, OptionName, Reason, TradeOff
 from survivorpolicy.study.display.numbers import PER_THOUSAND, percent
@@ -129,9 +130,12 @@ class AdviceWords:
             return self._terms.giving(0)
         if option.kind == "lives rule":
             return "the rule that saves most lives"
-        if option.constrained:
-            return f"the best rule of depth {option.depth} that aims to keep survival"
-        return f"the best rule of depth {option.depth}"
+        name = f"the best rule of depth {option.depth}"
+        # A deeper search can end in a rule as shallow as that of the search before it.
+        namesake = replace(option, sought_to_depth=option.depth)
+        if namesake != option and any(other.name == namesake for other in self._advice.options):
+            name = f"a second rule of depth {option.depth}"
+        return f"{name} that aims to keep survival" if option.constrained else name
 
     def standing(self, option: Option) -> str:
         """In a word or two, whether it is advised."""
