@@ -9,7 +9,7 @@ from itertools import pairwise, takewhile
 import numpy as np
 
 from survivorpolicy.inputs.roles.time_units import UNIT_OF_WORD, Amount
-from survivorpolicy.inputs.roles.visit_labels import Label, Stage
+from survivorpolicy.inputs.roles.visit_labels import Label, Stage, starts_the_trial
 
 _COUNTED = re.compile(r"visit|cycle|course|session|wave|round|period|phase|assessment|point|^tp$")
 _AFTER_A_COURSE = re.compile(r"(follow up|post treatment) \w+")
@@ -94,7 +94,7 @@ def drop_other_clocks(visits: list[Visit]) -> None:
     Those are "Post-op day 0" if the trial starts elsewhere, and "Follow-up week 4" beside
     "Week 24".
     """
-    starts_elsewhere = any(map(_starts_the_trial, visits))
+    starts_elsewhere = any(starts_the_trial(visit.stage, visit.amount) for visit in visits)
     plain = [visit.amount for visit in visits if visit.label.only_a_time and visit.amount]
     for visit in visits:
         if visit.amount is None or visit.stage != Stage.LATER or visit.given:
@@ -105,12 +105,6 @@ def drop_other_clocks(visits: list[Visit]) -> None:
         is_overtaken = any(other.unit == unit and other.number >= number > 0 for other in plain)
         if is_overtaken and _AFTER_A_COURSE.fullmatch(visit.label.series):
             visit.amount = None
-
-
-def _starts_the_trial(visit: Visit) -> bool:
-    if visit.stage == Stage.UNKNOWN and visit.amount is not None:
-        return visit.amount.in_unit("days") <= 1
-    return visit.before_treatment
 
 
 def place_by_time(visits: list[Visit], unit: str | None) -> None:

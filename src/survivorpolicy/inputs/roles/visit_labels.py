@@ -158,19 +158,22 @@ def read_together(names: list[str]) -> list[Label]:
             within[k] = replace(read_label(text[period.end() :]), key=labels[k].key)
         elif labels[k].key and labels[k].stage != Stage.UNSCHEDULED:
             outside.append(labels[k])
-    if len(periods) != 1 or not all(map(_is_a_start, outside)):
+    only_starts_outside = all(starts_the_trial(label.stage, label.amount) for label in outside)
+    if len(periods) != 1 or not only_starts_outside:
         return labels
     # An extension follows something, as does a period with a start of its own.
     is_extension = re.search(r"extension|\bole\b", periods.pop())
-    if outside and (is_extension or any(map(_is_a_start, within.values()))):
+    has_own_start = any(starts_the_trial(label.stage, label.amount) for label in within.values())
+    if outside and (is_extension or has_own_start):
         return labels
     return [within.get(k, label) for k, label in enumerate(labels)]
 
 
-def _is_a_start(label: Label) -> bool:
-    if label.stage == Stage.UNKNOWN and label.amount is not None:
-        return label.amount.in_unit("days") <= 1
-    return label.stage <= Stage.BASELINE
+def starts_the_trial(stage: Stage, amount: Amount | None) -> bool:
+    """Whether a visit of this stage and time is before treatment, or at the latest on day 1."""
+    if stage == Stage.UNKNOWN and amount is not None:
+        return amount.in_unit("days") <= 1
+    return stage <= Stage.BASELINE
 
 
 def label_key(written: str) -> str:
