@@ -10,7 +10,7 @@ from survivorpolicy.core.bounds.estimands import PolicyValues
 from survivorpolicy.core.parallel import parallel_map
 from survivorpolicy.notes import as_list
 from survivorpolicy.report.scope import Scope
-from survivorpolicy.study.display.estimates import Bounds, Point
+from survivorpolicy.study.display.estimates import Bounds
 from survivorpolicy.study.display.terms import PolicyName
 from survivorpolicy.study.evaluation import Evaluation, Evaluator
 from survivorpolicy.study.policies.learning import LearnedPolicy, PolicySpec, learn
@@ -48,17 +48,6 @@ class Benchmarks:
     policies: tuple[Against, ...]
 
 
-def against(benchmark: PolicyName, summary: PolicySummary, sign: float, start: Levels) -> Against:
-    """The summary with its regret turned into a change, which `sign` is that of the outcome for."""
-    low, high = sorted(-sign * end for end in summary.regret_interval)
-    difference = Comparison(
-        survival=Point(summary.survival_difference, *summary.survival_difference_interval),
-        change=Point(-sign * summary.regret, low, high),
-        start=start,
-    )
-    return Against(benchmark, summary, difference)
-
-
 def against_each(
     main: LearnedPolicy, summary: PolicySummary, question: Question, scope: Scope, notes: list[str]
 ) -> Benchmarks:
@@ -94,7 +83,10 @@ def against_each(
             summaries.append(summarise(learn(fitted, spec.asking(confidence=None, margin=0.0))))
         summaries.append(summary if spec is main.spec else summarise(learn(fitted, spec)))
         bar.update()
-        return [against(name, each, fitted.sign, levels[name]) for each in summaries]
+        return [
+            Against(name, each, Comparison.of(each, fitted.sign, levels[name]))
+            for each in summaries
+        ]
 
     with bar:
         policies = [each for found in parallel_map(learned_against, specs, size) for each in found]

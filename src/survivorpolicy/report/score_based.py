@@ -9,13 +9,14 @@ from survivorpolicy.core.bounds.estimands import in_split, worst_case_regret
 from survivorpolicy.core.forms import Array, Mask, PerUnit
 from survivorpolicy.inputs.limits import SMALLEST_GROUP
 from survivorpolicy.notes import Caution
-from survivorpolicy.report.benchmarks import Against, Benchmarks, against, against_each
+from survivorpolicy.report.benchmarks import Against, Benchmarks, against_each
 from survivorpolicy.report.diagnostics import binned
 from survivorpolicy.report.scope import Scope
 from survivorpolicy.report.sensitivity import Sensitivity
 from survivorpolicy.study.baseline import measures
 from survivorpolicy.study.checks.monotonicity import AgainstMonotonicity, rejects
 from survivorpolicy.study.policies.learning import LearnedPolicy
+from survivorpolicy.study.policies.levels import Comparison
 from survivorpolicy.study.policies.probabilities import name_of
 from survivorpolicy.study.policies.summary import SYNTHETIC, PolicySummary
 from survivorpolicy.study.question import Question
@@ -90,7 +91,7 @@ def score_based_findings(
     return ScoreBased(
         question=learned.spec.question,
         rejected=rejects(fitted, learned.spec.assumption),
-        policy=against(benchmark, summary, fitted.sign, start),
+        policy=Against(benchmark, summary, Comparison.of(summary, fitted.sign, start)),
         benchmarks=benchmarks,
         sensitivity=sensitivity,
         priorities=_priority_histogram(learned, summary),

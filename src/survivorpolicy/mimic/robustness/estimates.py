@@ -23,12 +23,11 @@ from survivorpolicy.notes import Caution, shareable
 from survivorpolicy.settings import for_stage
 from survivorpolicy.study.checks.monotonicity import rejects
 from survivorpolicy.study.checks.overlap import is_comparable
-from survivorpolicy.study.display.estimates import Point
 from survivorpolicy.study.effects.answer import shown_bounds
 from survivorpolicy.study.fit import fit
 from survivorpolicy.study.policies.learning import policy_spec
-from survivorpolicy.study.policies.levels import estimate_levels
-from survivorpolicy.study.policy import Policy
+from survivorpolicy.study.policies.levels import Comparison, estimate_levels
+from survivorpolicy.study.policy import Policy, summary_of
 from survivorpolicy.study.question import Question
 from survivorpolicy.study.study import Study, state_of
 
@@ -123,7 +122,6 @@ def _shown_regret(study: Study, policy: Policy, cost: float) -> tuple[float, flo
     spec = policy_spec(fitted, Question(cost=cost), "observed", [])
     if rejects(fitted, spec.assumption):
         return math.nan, math.nan, math.nan
-    practice = estimate_levels(fitted, spec, spec.usual).outcome
-    least, most = policy.regret_interval
-    gain = practice.allowed(Point(-policy.regret, -most, -least))
+    practice = estimate_levels(fitted, spec, spec.usual)
+    gain = Comparison.of(summary_of(policy), fitted.sign, practice).shown_change
     return -gain.value, -gain.high, -gain.low

@@ -99,7 +99,7 @@ class LearnedPolicy:
         found = []
         for path, _ in leaves(self.tree):
             members = reaching(path, lambda condition: condition.answers(values), len(values))
-            share = self.fitted.sample.sampling.mean(members.astype(float))
+            share = self.fitted.sample.sampling.share(members)
             found.append((share, estimator.within(np.flatnonzero(members))))
         return found
 

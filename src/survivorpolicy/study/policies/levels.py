@@ -22,6 +22,7 @@ from survivorpolicy.study.display.estimates import (
 from survivorpolicy.study.effects.estimation import outcome_range
 from survivorpolicy.study.fitted.state import Fitted
 from survivorpolicy.study.policies.learning import PolicySpec
+from survivorpolicy.study.policies.summary import PolicySummary
 
 
 @dataclass(frozen=True)
@@ -90,6 +91,16 @@ class Comparison:
     survival: Point
     change: Point
     start: Levels
+
+    @classmethod
+    def of(cls, summary: PolicySummary, sign: float, start: Levels) -> "Comparison":
+        """A policy less its benchmark. A `sign` of -1 says that a lower outcome is better."""
+        low, high = sorted(-sign * end for end in summary.regret_interval)
+        return cls(
+            survival=Point(summary.survival_difference, *summary.survival_difference_interval),
+            change=Point(-sign * summary.regret, low, high),
+            start=start,
+        )
 
     @property
     def shown_survival(self) -> Point:
